@@ -1,0 +1,63 @@
+"""Schedule production shops with graph neural networks."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gnnsched.errors import GnnschedError
+from gnnsched.shop.checker import Violation, check
+from gnnsched.shop.model import Shop
+from gnnsched.shop.parts import Job, Machine, Setup, Transport
+from gnnsched.shop.schedule import Schedule
+from gnnsched.version import __version__
+
+if TYPE_CHECKING:
+    from gnnsched.benchmarking.running import bench
+    from gnnsched.formats.reading import read, read_plan
+    from gnnsched.fronts import pareto
+    from gnnsched.generators.settings import generate
+    from gnnsched.output import write
+    from gnnsched.rescheduling import reschedule
+    from gnnsched.solving import solve
+
+# Loaded on first use, so that `import gnnsched` does not wait for the compiler.
+_HOMES = {
+    "bench": "benchmarking.running",
+    "generate": "generators.settings",
+    "pareto": "fronts",
+    "read": "formats.reading",
+    "read_plan": "formats.reading",
+    "reschedule": "rescheduling",
+    "solve": "solving",
+    "write": "output",
+}
+
+__all__ = [
+    "GnnschedError",
+    "Job",
+    "Machine",
+    "Schedule",
+    "Setup",
+    "Shop",
+    "Transport",
+    "Violation",
+    "__version__",
+    "bench",
+    "check",
+    "generate",
+    "pareto",
+    "read",
+    "read_plan",
+    "reschedule",
+    "solve",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gnnsched' has no attribute {name!r}")
+    return getattr(import_module(f"gnnsched.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

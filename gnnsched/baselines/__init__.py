@@ -1,0 +1,1 @@
+"""CP-SAT and metaheuristics, for comparison."""

@@ -1,0 +1,1 @@
+"""The compiled simulator, its graph view and the dispatching rules."""

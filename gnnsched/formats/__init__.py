@@ -1,0 +1,1 @@
+"""Shop and schedule files, in and out."""

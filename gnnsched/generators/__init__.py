@@ -1,0 +1,1 @@
+"""Seeded distributions of shops."""

@@ -1,0 +1,1 @@
+"""The GIN network, its compiled twin and its checkpoint files."""

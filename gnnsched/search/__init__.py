@@ -1,0 +1,1 @@
+"""Decoding of the policy, and local search."""

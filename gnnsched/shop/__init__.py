@@ -1,0 +1,1 @@
+"""The shop model, its schedules and objectives, and the checker."""

@@ -1,0 +1,138 @@
+"""The shop: one model for every problem, checked when it is built."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from gnnsched.errors import ShopError, did_you_mean, shown
+from gnnsched.shop import json_form, values
+from gnnsched.shop.clock import Clock
+from gnnsched.shop.parts import Job, Machine, Setup, Transport, store
+from gnnsched.shop.tables import ShopTables
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+@dataclass(frozen=True, repr=False)
+class Shop:
+    """Machines, jobs and the rules between them. Use `dataclasses.replace` for a changed copy."""
+
+    machines: Sequence[Machine]
+    jobs: Sequence[Job]
+    setups: Sequence[Setup] = ()
+    transport: Sequence[Transport] = ()
+    permutation: bool = False
+    blocking: bool = False
+    name: str = ""
+    clock: Clock | None = None
+
+    def __post_init__(self) -> None:
+        for field, kind in (
+            ("machines", Machine),
+            ("jobs", Job),
+            ("setups", Setup),
+            ("transport", Transport),
+        ):
+            store(self, **{field: _parts(getattr(self, field), field, kind)})
+        store(self, permutation=values.flag(self.permutation, "permutation"))
+        store(self, blocking=values.flag(self.blocking, "blocking"))
+        if self.name != "":
+            values.name(self.name, "the shop's name")
+        self._check_size()
+        self._check_duplicates()
+        self._check_machine_names()
+        if self.blocking:
+            self._check_one_way()
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Shop":
+        """Build a shop from the JSON form."""
+        return cls(**json_form.fields_from(data))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, without the values that are defaults."""
+        return json_form.from_fields(vars(self))
+
+    @cached_property
+    def tables(self) -> ShopTables:
+        """The same data as flat arrays."""
+        return ShopTables(self.machines, self.jobs, self.setups, self.transport)
+
+    def __repr__(self) -> str:
+        return f"Shop({self.name!r}, {len(self.jobs)} jobs, {len(self.machines)} machines)"
+
+    def _check_size(self) -> None:
+        for what, count, limit in (
+            ("machines", len(self.machines), values.MAX_MACHINES),
+            ("jobs", len(self.jobs), values.MAX_OPERATIONS),
+            ("operations", sum(len(job.operations) for job in self.jobs), values.MAX_OPERATIONS),
+            ("machine options", sum(sum(map(len, job.operations)) for job in self.jobs), values.MAX_OPTIONS),
+        ):
+            if count == 0:
+                raise ShopError(f"the shop has no {what}.")
+            if count > limit:
+                raise ShopError(f"the shop has {count:,} {what}; the limit is {limit:,}.")
+
+    def _check_duplicates(self) -> None:
+        for what, parts in (("machines", self.machines), ("jobs", self.jobs)):
+            if name := _first_repeat(part.name for part in parts):
+                raise ShopError(f"duplicate name: two {what} are called {shown(name)}.")
+        if key := _first_repeat((s.from_family, s.to_family, s.machine) for s in self.setups):
+            where = f" on machine {shown(key[2])}" if key[2] else ""
+            raise ShopError(f"the setup from {shown(key[0])} to {shown(key[1])}{where} is listed twice.")
+        if trip := _first_repeat((t.from_machine, t.to_machine) for t in self.transport):
+            raise ShopError(f"the transport from {shown(trip[0])} to {shown(trip[1])} is listed twice.")
+
+    def _check_machine_names(self) -> None:
+        known = {machine.name for machine in self.machines}
+
+        def require(names: Iterable[str], place: object) -> None:
+            for name in names:
+                if name not in known:
+                    hint = did_you_mean(name, sorted(known))
+                    raise ShopError(f"{place}: unknown machine {shown(name)}.{hint}")
+
+        for job in self.jobs:
+            for number, options in enumerate(job.operations, 1):
+                if not known.issuperset(options):
+                    require(options, f"job {shown(job.name)}, operation {number}")
+        for setup in self.setups:
+            require([setup.machine] if setup.machine else [], setup)
+        for trip in self.transport:
+            require([trip.from_machine, trip.to_machine], trip)
+
+    def _check_one_way(self) -> None:
+        # A node for each distinct step between two sets of machines keeps the arcs linear in the options.
+        routes: TopologicalSorter[Any] = TopologicalSorter()
+        steps = (step for job in self.jobs for step in pairwise(map(tuple, job.operations)))
+        for number, (sources, targets) in enumerate(dict.fromkeys(steps)):
+            routes.add(number, *sources)
+            for target in targets:
+                routes.add(target, number)
+        try:
+            routes.prepare()
+        except CycleError as error:
+            cycle = [shown(node) for node in error.args[1][:-1] if isinstance(node, str)]
+            raise ShopError(
+                "a blocking shop's routes must all flow one way, or it can deadlock, "
+                f"but these machines form a cycle: {' -> '.join([*cycle, cycle[0]])}."
+            ) from None
+
+
+def _parts(parts: Any, field: str, kind: type) -> tuple[Any, ...]:
+    for number, part in enumerate(values.items(parts, field), 1):
+        if not isinstance(part, kind):
+            raise ShopError(f"{field}, entry {number} must be a {kind.__name__}, not {shown(part)}.")
+    return tuple(parts)
+
+
+def _first_repeat(keys: Iterable[Key]) -> Key | None:
+    seen: set[Key] = set()
+    for key in keys:
+        if key in seen:
+            return key
+        seen.add(key)
+    return None
