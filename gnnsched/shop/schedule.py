@@ -48,6 +48,9 @@ class Schedule:
     objectives: Mapping[str, float] = field(default_factory=dict)
     info: Mapping[str, Any] = field(default_factory=dict)
     shop: Shop | None = None
+    # Timings stay out of the schedule file, so that a repeated run writes the same bytes.
+    seconds: float | None = None
+    history: Sequence[tuple[float, float]] = ()  # (seconds, cost) at each improvement
 
     @classmethod
     def from_operations(cls, operations: Iterable[ScheduledOperation], **fields: Any) -> "Schedule":

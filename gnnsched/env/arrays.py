@@ -1,0 +1,103 @@
+"""The simulator's memory: a shop and its state as a few arrays of records."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gnnsched.env.compiling import inlined
+
+# Kernels read fields as attributes (`shop.jobs[j].due`), Python as keys (`shop.jobs["due"]`).
+Records = Any
+Indices = Any  # int32
+
+
+def record_type(times: str = "", indices: str = "", flags: str = "") -> np.dtype[np.void]:
+    kinds = ((times, np.float64), (indices, np.int32), (flags, np.bool_))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+HEADER = record_type(
+    # now: nothing new begins before it
+    times="makespan_weight tardiness_weight flow_time_weight energy_weight now",
+    indices="families",
+    # plain: no setup, transport, downtime, blocking or pinned operation
+    # two_ended: a plain permutation flow shop for makespan alone, whose jobs may be placed from the back
+    flags="permutation blocking online has_setups has_transport plain two_ended",
+)
+# due is infinite where there is none; the job's operations are [first, stop)
+JOB = record_type(times="release due weight", indices="first stop family")
+OPERATION = record_type(
+    # expected: the duration with faster options weighted more
+    # *_left: sums over this operation and the rest of its job
+    times="fastest mean expected least_energy fastest_left mean_left expected_left pinned_start",
+    indices="job first stop",  # its options are [first, stop), fastest first
+)
+OPTION = record_type(
+    times="duration energy share",  # share: its weight in the operation's expected duration
+    indices="operation job machine",
+    flags="prepared",  # its setup or trip was already under way at `now`
+)
+MACHINE = record_type(
+    times="idle_power blocking_power", indices="first_window stop_window", flags="own_setups"
+)
+WINDOW = record_type(times="start end down_before")  # down_before: the machine's downtime ahead of this one
+# An open-addressing hash table of setups and trips, so that memory follows the entries. Key 0 is empty.
+CHANGE = np.dtype([("key", np.int64), ("time", np.float64), ("power", np.float64)])
+
+
+class ShopArrays(NamedTuple):
+    header: Records  # [1]
+    jobs: Records
+    operations: Records
+    options: Records  # an (operation, machine) pair each
+    machines: Records
+    windows: Records
+    changes: Records
+    admission: Indices  # [jobs]: the order in which jobs come into view
+    pinned: Indices  # options that are fixed at their operation's pinned_start, in running order
+
+
+TOTALS = record_type(
+    # known_*: sums over the jobs that are known, placed or not
+    times="makespan tardiness flow_time energy now known_work known_energy",
+    # open_jobs[first_open:known] are the unfinished known jobs; started counts the jobs with an operation placed
+    indices="placed started first_open known known_operations placed_at_back",
+)
+# next: its next operation; machine: its last one, or -1; rank: how many jobs started before it, or -1
+JOB_STATE = record_type(times="ready", indices="next machine rank")
+MACHINE_STATE = record_type(
+    # free: when its last job left, or ended if it still holds the machine
+    # back: the time from its first job placed at the back to the end of the schedule
+    # load, waiting: expected work and operations still to come; sole_load: the part with no other machine
+    times="free busy back load sole_load waiting",
+    indices="last_job holder",  # -1 for none
+)
+PLACEMENT = record_type(times="start", indices="option")
+
+
+class ShopState(NamedTuple):
+    totals: Records  # [1]
+    jobs: Records
+    machines: Records
+    operations: Records  # valid once placed
+    sequence: Indices  # [operations]: the options placed so far, in order
+    open_jobs: Indices  # [jobs]; its head holds the finished jobs, in the order in which they finished
+
+
+def empty_state(shop: ShopArrays, copies: int = 1) -> ShopState:
+    """Room for a state, or for several end to end, which `reset` fills."""
+    jobs, machines, operations = (copies * len(part) for part in (shop.jobs, shop.machines, shop.operations))
+    return ShopState(
+        np.zeros(len(shop.header) * copies, TOTALS),
+        np.zeros(jobs, JOB_STATE),
+        np.zeros(machines, MACHINE_STATE),
+        np.zeros(operations, PLACEMENT),
+        np.zeros(operations, np.int32),
+        np.zeros(jobs, np.int32),
+    )
+
+
+@inlined
+def copy_into(target: Records, source: Records) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

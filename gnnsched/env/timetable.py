@@ -1,0 +1,93 @@
+"""A whole schedule in the simulator's terms, and the way to and from a Schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gnnsched.env.arrays import Indices, ShopState
+from gnnsched.shop.checker import verified
+from gnnsched.shop.model import Shop
+from gnnsched.shop.objectives import OBJECTIVES
+from gnnsched.shop.schedule import Columns, Schedule
+from gnnsched.shop.tables import FloatArray, IntArray
+from gnnsched.shop.timeline import Timeline, timeline
+
+
+class Timetable(NamedTuple):
+    sequence: Indices  # [operations]: every operation's option, in an order that `replay` accepts
+    start: FloatArray  # [operations], by operation
+    objectives: FloatArray  # [4], in the order of OBJECTIVES
+
+
+def objectives_of(state: ShopState) -> FloatArray:
+    return np.array([state.totals[name][0] for name in OBJECTIVES])
+
+
+def from_state(state: ShopState) -> Timetable:
+    """A copy of a finished state."""
+    return Timetable(state.sequence.copy(), state.operations["start"].copy(), objectives_of(state))
+
+
+def to_schedule(shop: Shop, timetable: Timetable, method: str = "") -> Schedule:
+    """The checked schedule, listed by start. Operations that share an instant keep their order."""
+    tables = shop.tables
+    start = timetable.start[tables.option_operation[timetable.sequence]]
+    end = start + tables.option_duration[timetable.sequence]
+    if tables.decimals:
+        start, end = _without_noise(start, tables.decimals), _without_noise(end, tables.decimals)
+    order = np.argsort(start, kind="stable")
+    option = timetable.sequence[order]
+    operation = tables.option_operation[option]
+    job = tables.operation_job[operation]
+    number = operation - tables.first_operation[job] + 1
+    columns = Columns(
+        tables.job_names,
+        tables.machine_names,
+        job,
+        number,
+        tables.option_machine[option],
+        start[order],
+        end[order],
+    )
+    return verified(shop, Schedule(columns, method))
+
+
+def _without_noise(times: FloatArray, decimals: int) -> FloatArray:
+    rounded = np.round(times, decimals)
+    # A start that is pinned, or held to a `now`, may have more decimals than the shop.
+    return np.where(np.abs(rounded - times) < 1e-8 + 1e-14 * times, rounded, times)
+
+
+def from_schedule(shop: Shop, plan: Schedule) -> Timetable:
+    """A feasible plan with its own start times."""
+    plan = verified(shop, plan)
+    line = timeline(shop, plan)
+    order = running_order(shop, line)
+    objectives = np.array([plan.objectives[name] for name in OBJECTIVES], float)
+    return Timetable(shop.tables.option(order, line.machine[order]).astype(np.int32), line.start, objectives)
+
+
+def running_order(shop: Shop, line: Timeline) -> IntArray:
+    """The operations in an order that keeps each job's and each machine's: job by job in a permutation shop."""
+    import networkx as nx
+
+    job = shop.tables.operation_job
+    after = np.flatnonzero(line.machine_previous >= 0)
+    before = line.machine_previous[after]
+    if shop.permutation:
+        first_start = line.start[shop.tables.first_operation[:-1]]
+        arcs, node_start = [(job[before], job[after])], first_start
+    else:
+        chained = np.flatnonzero(job[1:] == job[:-1])
+        # In a blocking shop, a machine is only free once its last job has moved on.
+        moves_on = np.isin(before, chained) & shop.blocking
+        arcs, node_start = [(before + moves_on, after), (chained, chained + 1)], line.start
+    graph = nx.empty_graph(len(node_start), nx.DiGraph)
+    for sources, targets in arcs:
+        graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
+    # Operations of no length at one instant can form a cycle, within which the order does not matter.
+    groups = nx.condensation(graph)
+    members = {group: sorted(nodes) for group, nodes in groups.nodes(data="members")}
+    by_start = nx.lexicographical_topological_sort(groups, key=lambda group: node_start[members[group][0]])
+    order = np.array([node for group in by_start for node in members[group]])
+    return np.argsort(np.argsort(order)[job], kind="stable") if shop.permutation else order

@@ -1,0 +1,56 @@
+"""The table of methods: where each lives, and what it can be asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+
+from gnnsched.env.rules import RULES
+from gnnsched.env.task import Task
+from gnnsched.errors import UsageError, did_you_mean, shown
+
+_COMPARE_EXTRA = ("ortools", "pymoo")
+
+
+@dataclass(frozen=True)
+class Method:
+    home: str  # "module:function", imported on first use
+    variant: str | None = None  # passed to the function after the task
+    anytime: bool = False  # runs until its budget ends, so it needs one
+    online: bool = False  # can run without knowing the jobs that are still to come
+    checkpoint: bool = False
+    initial: bool = False  # can start from a given plan
+
+    def load(self, name: str) -> Callable[[Task], None]:
+        module, function = self.home.split(":")
+        run = getattr(import_optional(f"gnnsched.{module}", name), function)
+        return run if self.variant is None else partial(run, variant=self.variant)
+
+
+METHODS = {
+    "auto": Method("search.auto:auto", anytime=True, online=True, checkpoint=True, initial=True),
+    "search": Method("search.auto:search", anytime=True, initial=True),
+    "policy": Method("search.decoding:greedy", online=True, checkpoint=True),
+    "sample": Method("search.decoding:sample", anytime=True, checkpoint=True),
+    "beam": Method("search.policy_beam:beam", anytime=True, checkpoint=True),
+    "neh": Method("search.neh:neh"),
+    **{rule: Method("search.by_rule:by_rule", rule, online=True) for rule in RULES},
+}
+
+
+def find_method(name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        hint = did_you_mean(name, METHODS) or f" Methods: {', '.join(METHODS)}."
+        raise UsageError(f"there is no method {shown(name)}.{hint}")
+    return METHODS[name]
+
+
+def import_optional(module: str, method: str) -> object:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        if (error.name or "").split(".")[0] not in _COMPARE_EXTRA:
+            raise
+        raise UsageError(
+            f'method "{method}" needs the compare extra. In the gnnsched folder, run: pip install ".[compare]"'
+        ) from None
