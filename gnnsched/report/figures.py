@@ -1,0 +1,63 @@
+"""The look that all matplotlib charts share, and saving them. Nothing here uses pyplot."""
+
+import logging
+import threading
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from gnnsched.report.bars import GRID, INK, MUTED
+from gnnsched.report.wording import printable
+
+log = logging.getLogger("gnnsched")
+_WIDER_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+# Text stays text in SVG, and the same plan gives the same bytes.
+_SVG_SETTINGS: dict[Any, str] = {"svg.fonttype": "none", "svg.hashsalt": "gnnsched"}
+_saving = threading.Lock()  # matplotlib's settings belong to the whole process
+
+
+@cache
+def literal() -> dict[str, Any]:
+    """Text properties for a user's words: `$x$` is no formula, and other scripts find a font."""
+    installed = set(font_manager.get_font_names())
+    fonts = ["DejaVu Sans", *(font for font in _WIDER_FONTS if font in installed), "sans-serif"]
+    return {"parse_math": False, "usetex": False, "fontfamily": fonts}
+
+
+def new_chart(width: float, height: float, title: str, subtitle: str) -> tuple[Figure, Axes]:
+    figure = Figure((width, height), dpi=130, layout="constrained", facecolor="white")
+    FigureCanvasAgg(figure)
+    axes = figure.add_subplot(axisbelow=True)
+    axes.set_title(printable(title, 60), loc="left", pad=26, size=14, weight="bold", color=INK, **literal())
+    axes.annotate(
+        printable(subtitle),
+        (0, 1),
+        (0, 10),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        size=9.5,
+        color=MUTED,
+        **literal(),
+    )
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(MUTED)
+    axes.tick_params(length=0, pad=6, labelsize=9, labelcolor=INK, grid_color=GRID)
+    return figure, axes
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """In the format that the extension names: PNG, SVG or PDF."""
+    kind = path.suffix.lower().lstrip(".")
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with _saving, matplotlib.rc_context(_SVG_SETTINGS), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph")
+        figure.savefig(path, format=kind, metadata=undated)
+    if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
+        log.warning("No installed font has every letter of the names. An .svg or .html file shows them all.")

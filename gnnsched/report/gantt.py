@@ -1,0 +1,114 @@
+"""The Gantt chart as a picture."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+
+from gnnsched.report import bars, wording
+from gnnsched.report.figures import literal, new_chart
+from gnnsched.shop.model import Shop
+from gnnsched.shop.schedule import Schedule
+from gnnsched.shop.tables import FloatArray
+from gnnsched.shop.timeline import Timeline, timeline
+
+_WIDTH, _TALLEST = 13.0, 16.0  # inches
+_LETTER, _TEXT_LINE = 0.068, 0.15  # inches that a label needs
+_MOST_LABELS = 1500
+_MOST_VECTOR_BARS = 10_000  # More would make an SVG file slow to open.
+
+
+def gantt_figure(plan: Schedule) -> Figure:
+    """A row per machine and a colour per job, with setups, transport, blocking, downtime and late jobs."""
+    shop = bars.shop_of(plan)
+    line = timeline(shop, plan)
+    rows = len(shop.machines)
+    row_height = min(0.55, max(0.26, 5 / rows), _TALLEST / rows)
+    figure, axes = new_chart(_WIDTH, rows * row_height + 1.5, shop.name or "Schedule", _summary(shop, plan))
+    _draw_operations(axes, shop, line, row_height)
+    overlays = bars.overlays(shop, line)
+    for kind, spans in overlays.items():
+        colour, *band = bars.STYLES[kind]
+        _draw(axes, shop, spans, band, facecolors=colour, label=kind, zorder=0.4 if kind == "Downtime" else 2)
+    if overlays:
+        figure.legend(loc="outside lower right", ncols=len(overlays), frameon=False, fontsize=9)
+    _time_axis(axes, shop, line)
+    _machine_axis(axes, shop, row_height)
+    return figure
+
+
+def _summary(shop: Shop, plan: Schedule) -> str:
+    figures = [
+        f"{wording.heading(name)} {wording.number(value)} {wording.unit_of(shop, name)}".strip()
+        for name, value in plan.objectives.items()
+        if value or name == "makespan"
+    ]
+    return "  ·  ".join(filter(None, [*figures, wording.shop_size(shop), plan.method[:30]]))
+
+
+def _position(shop: Shop, times: FloatArray) -> FloatArray:
+    """Times on the chart's axis, which counts days where the shop has a clock."""
+    if shop.clock is None:
+        return times
+    shop.clock.moment(times.max(initial=0))  # refuses a time that is off the calendar
+    unit_days = (shop.clock.moment(1) - shop.clock.start).total_seconds() / 86400
+    return dates.date2num(shop.clock.start) + times * unit_days
+
+
+def _draw(axes: Axes, shop: Shop, spans: bars.Spans, band: Any, **style: Any) -> None:
+    left, right = _position(shop, spans.begin), _position(shop, spans.end)
+    top, bottom = spans.machine + band[0], spans.machine + band[1]
+    corners: Any = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
+    crowded = len(corners) > _MOST_VECTOR_BARS
+    # Smoothing the edges of bars that are thinner than a pixel would wash them out.
+    collection = PolyCollection(corners, rasterized=crowded, antialiased=not crowded, **style)
+    axes.add_collection(collection, autolim=False)
+
+
+def _draw_operations(axes: Axes, shop: Shop, line: Timeline, row_height: float) -> None:
+    job, (first, last) = shop.tables.operation_job, bars.time_range(line)
+    inches = (line.end - line.start) / (last - first) * (_WIDTH - 1.5)
+    colours = to_rgba_array(bars.JOB_COLOURS)[job % len(bars.JOB_COLOURS)]
+    _draw(
+        axes,
+        shop,
+        bars.Spans(line.machine, line.start, line.end),
+        bars.OPERATION_BAND,
+        facecolors=colours,
+        # An operation of no length shows as its outline.
+        edgecolors=np.where(inches[:, None] > 0, 1.0, colours),
+        linewidths=0.6 if np.median(inches) > 0.04 else 0,
+    )
+    if row_height < _TEXT_LINE:
+        return
+    names = [wording.printable(name, 24) for name in shop.tables.job_names]
+    fitting = np.flatnonzero(inches > np.array([len(name) + 0.5 for name in names])[job] * _LETTER)
+    middle = _position(shop, (line.start + line.end) / 2)
+    style = {"size": 7.5, "color": bars.INK, "ha": "center", "va": "center_baseline", "in_layout": False}
+    for index in fitting[np.argsort(-inches[fitting])][:_MOST_LABELS]:
+        axes.text(middle[index], line.machine[index], names[job[index]], **style, **literal())
+
+
+def _time_axis(axes: Axes, shop: Shop, line: Timeline) -> None:
+    first, last = bars.time_range(line)
+    axes.set_xlim(*_position(shop, np.array([first, last + (last - first) * 0.005])))
+    axes.grid(axis="x")
+    if shop.clock:
+        ticks = dates.AutoDateLocator(tz="UTC", minticks=5, maxticks=14)
+        axes.xaxis.set_major_locator(ticks)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, tz="UTC"))
+    else:
+        axes.xaxis.set_major_formatter(lambda time, _: wording.number(time))
+        axes.set_xlabel("Time", size=9, color=bars.MUTED)
+
+
+def _machine_axis(axes: Axes, shop: Shop, row_height: float) -> None:
+    names = shop.tables.machine_names
+    rows = range(0, len(names), math.ceil(_TEXT_LINE / row_height))
+    axes.set_yticks(rows, [wording.printable(names[row], 28) for row in rows], **literal())
+    axes.set_ylim(len(names) - 0.5, -0.5)
