@@ -1,0 +1,32 @@
+"""Errors and notices that say which file, sheet, row and column they are about."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from gnnsched.errors import GnnschedError
+from gnnsched.files import PathLike
+
+_PLACE_WORDS = ("line ", "row ", "rows ", "sheet ")
+_file: ContextVar[str] = ContextVar("file", default="")
+
+
+def _placed(message: str) -> str:
+    return _file.get() + (", " if message.startswith(_PLACE_WORDS) else ": ") + message
+
+
+@contextmanager
+def in_file(path: PathLike) -> Iterator[None]:
+    """Put the file's name in front of every error and notice of the block."""
+    token = _file.set(str(path))
+    try:
+        yield
+    except GnnschedError as error:
+        raise type(error)(_placed(str(error))) from None
+    finally:
+        _file.reset(token)
+
+
+def notice(message: str) -> None:
+    logging.getLogger("gnnsched").warning("%s", _placed(message))
