@@ -33,6 +33,11 @@ METHODS = {
     "policy": Method("search.decoding:greedy", online=True, checkpoint=True),
     "sample": Method("search.decoding:sample", anytime=True, checkpoint=True),
     "beam": Method("search.policy_beam:beam", anytime=True, checkpoint=True),
+    "cpsat": Method("baselines.cpsat:cpsat", anytime=True),
+    "ga": Method("baselines.genetic:ga", anytime=True),
+    "nsga2": Method("baselines.genetic:nsga2", anytime=True),
+    "mopso": Method("baselines.swarm:mopso", anytime=True),
+    "aco": Method("baselines.ants:aco", anytime=True),
     "neh": Method("search.neh:neh"),
     **{rule: Method("search.by_rule:by_rule", rule, online=True) for rule in RULES},
 }
