@@ -17,8 +17,8 @@ def record_type(times: str = "", indices: str = "", flags: str = "") -> np.dtype
 
 
 HEADER = record_type(
-    # now: nothing new begins before it
-    times="makespan_weight tardiness_weight flow_time_weight energy_weight now",
+    # now: nothing new begins before it; waiting_power: typical of idling, blocking and transport
+    times="makespan_weight tardiness_weight flow_time_weight energy_weight now waiting_power",
     indices="families",
     # plain: no setup, transport, downtime, blocking or pinned operation
     # two_ended: a plain permutation flow shop for makespan alone, whose jobs may be placed from the back

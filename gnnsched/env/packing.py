@@ -107,6 +107,8 @@ def _header(shop: Shop, online: bool, past: Past | None) -> Records:
     return _records(
         HEADER,
         now=0 if past is None else past.now,
+        waiting_power=(tables.power["idle_power"] + tables.power["blocking_power"] * shop.blocking).mean()
+        + tables.trip_powers.values.sum() / max(1, len(shop.transport)),
         families=tables.families,
         permutation=shop.permutation,
         blocking=shop.blocking,

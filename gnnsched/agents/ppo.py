@@ -1,0 +1,266 @@
+"""Proximal policy optimisation of the GIN policy."""
+
+from collections import defaultdict
+from typing import Any, Literal, Self
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from gnnsched.agents.base import Agent, arrays_of
+from gnnsched.agents.callbacks import MONITOR
+from gnnsched.agents.experience import (
+    CompiledCollector,
+    Experience,
+    best_moves,
+    collect_in_lockstep,
+    critic_advantages,
+    group_advantages,
+)
+from gnnsched.agents.optimizers import Soap
+from gnnsched.agents.shops import Case
+from gnnsched.agents.validation import BEST_RULE, gaps, rule_costs
+from gnnsched.env.arrays import ShopArrays, ShopState
+from gnnsched.env.graphs import Graphs, Matrix, select
+from gnnsched.env.observing import feature_set_for
+from gnnsched.env.packing import pack
+from gnnsched.env.rules import RULES
+from gnnsched.env.simulator import Simulator
+from gnnsched.env.timetable import from_state, objectives_of, to_schedule
+from gnnsched.errors import UsageError, shown
+from gnnsched.files import PathLike
+from gnnsched.nn.checkpoint_files import Checkpoint, read_checkpoint
+from gnnsched.nn.data import to_data
+from gnnsched.nn.encoder import GINEncoder
+from gnnsched.nn.heads import ActorCritic, log_probabilities
+from gnnsched.nn.runner import ARCHITECTURE, PolicyRunner, policy_from
+from gnnsched.shop.model import Shop
+from gnnsched.shop.objectives import Objective, parse_objective
+from gnnsched.shop.schedule import Schedule
+from gnnsched.shop.tables import FloatArray, IntArray
+
+
+class PPO(Agent):
+    """Each training step rolls the policy out on a batch of shops, then learns from those decisions.
+
+    Args:
+        permutation: Whether the policy is for permutation shops, or for all others.
+        width: The size of a node's embedding.
+        layers: GIN layers. With 0 the network sees features but no graph.
+        hidden: The size of the heads' first layer.
+        ends: Where jobs go in a plain flow shop: see docs/methods.md.
+        baseline: `group` compares rollouts of one shop; `critic` learns a value, with GAE.
+        rollouts: Episodes per shop.
+        passes: How often each decision is learned from.
+        minibatches: Optimiser steps per pass.
+        optimizer: `soap` learns more per step; `adam` is the papers' choice.
+        learning_rate: At the start.
+        decay: The rate's factor per 3000 steps. Without it, the rate falls linearly to 0 over the run.
+        clip: How far a probability ratio may move from 1.
+        policy_weight: Of the clipped surrogate in the loss.
+        value_weight: Of the critic's squared error.
+        entropy_weight: Of the entropy bonus.
+        imitation_weight: Of the likelihood of each shop's best rollout.
+        discount: Of rewards, for the critic.
+        gae_lambda: The smoothing of advantages, for the critic.
+        reference: The rule that `val/gap` is measured against, or `best` for the best one on each shop.
+        seed: Seeds the weights and the sampling.
+        encoder: A module to use in place of the GIN: see GINEncoder.
+    """
+
+    def __init__(
+        self,
+        permutation: bool = False,
+        width: int = 32,
+        layers: int = 2,
+        hidden: int = 64,
+        ends: Literal["front", "alternate", "tighter", "policy"] = "alternate",
+        baseline: Literal["group", "critic"] = "group",
+        rollouts: int = 8,
+        passes: int = 1,
+        minibatches: int = 2,
+        optimizer: Literal["soap", "adam"] = "soap",
+        learning_rate: float = 2e-3,
+        decay: float | None = None,
+        clip: float = 0.2,
+        policy_weight: float = 1.0,
+        value_weight: float = 0.5,
+        entropy_weight: float = 0.0,
+        imitation_weight: float = 0.0,
+        discount: float = 1.0,
+        gae_lambda: float = 0.95,
+        reference: str = BEST_RULE,
+        seed: int = 0,
+        encoder: nn.Module | None = None,
+    ) -> None:
+        super().__init__()
+        self.save_hyperparameters(ignore="encoder")
+        if reference not in (*RULES, BEST_RULE):
+            raise UsageError(f"reference {shown(reference)} is not one of {', '.join([*RULES, BEST_RULE])}.")
+        if rollouts < (2 if baseline == "group" else 1) or min(passes, minibatches, width, hidden // 2) < 1:
+            raise UsageError("counts and sizes must be at least 1, and the group baseline needs 2 rollouts.")
+        self.config: Any = self.hparams
+        self.compiled = encoder is None
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(seed)
+            self.network = ActorCritic(
+                encoder or GINEncoder(width, layers), hidden, critic=baseline == "critic"
+            )
+        self._collector = CompiledCollector(thinned=baseline == "group")
+        self._ancestor: dict[str, Any] | None = None
+
+    @classmethod
+    def from_pretrained(cls, checkpoint: PathLike = "shop", **settings: Any) -> Self:
+        """A module that starts from `flow`, `shop`, a checkpoint file or a run's folder."""
+        saved = read_checkpoint(checkpoint, "policy")
+        if settings.get("encoder") is None:
+            policy_from(saved, str(checkpoint))
+        shape = {key: saved.settings[key] for key in ("permutation", "width", "layers", "hidden", "ends")}
+        module = cls(**{**shape, "learning_rate": 5e-4, **settings})
+        own = module.network.state_dict()
+        fresh_critic = {name: tensor for name, tensor in own.items() if name.startswith("critic.")}
+        loaded = {name: torch.tensor(array) for name, array in saved.tensors.items() if name in own}
+        module.network.load_state_dict(fresh_critic | loaded)
+        module._ancestor = saved.card
+        return module
+
+    def export(self) -> Checkpoint:
+        settings = {key: self.config[key] for key in ("permutation", "width", "layers", "hidden", "ends")}
+        settings["features"] = feature_set_for(self.config.permutation)
+        settings["architecture"] = ARCHITECTURE if self.compiled else "custom"
+        ancestry = {} if self._ancestor is None else {"started_from": self._ancestor}
+        return Checkpoint("policy", settings, arrays_of(self.network), self.card() | ancestry)
+
+    def solve(self, shop: Shop, objective: Objective = "makespan", online: bool = False) -> Schedule:
+        """One greedy pass with the current weights."""
+        [state] = self._greedy([pack(shop, parse_objective(objective), online=online)])
+        return to_schedule(shop, from_state(state), "policy")
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        kind: Any = Soap if self.config.optimizer == "soap" else torch.optim.Adam
+        return kind(self.parameters(), self.config.learning_rate)
+
+    def training_step(self, batch: list[Case], batch_idx: int) -> None:
+        seeds = self.batch_seeds(self.config.seed, batch_idx)
+        experience = self._collect([case.arrays for case in batch], seeds)
+        advantages, returns = self._advantages(experience)
+        rng, metrics = np.random.default_rng(seeds), defaultdict(list)
+        for _ in range(self.config.passes):
+            # Every rank takes the same number of steps, however many decisions it has.
+            for indices in np.array_split(rng.permutation(len(advantages)), self.config.minibatches):
+                metrics["learning_rate"].append(self._set_learning_rate())
+                loss, parts = self._loss(experience, np.sort(indices), advantages, returns)
+                for name, value in {**parts, "gradient_norm": self.descend(loss)}.items():
+                    metrics[name].append(float(value.detach()))
+        self.log_dict(
+            {f"train/{name}": float(np.mean(values)) for name, values in metrics.items()}, batch_size=1
+        )
+
+    def _loss(
+        self, experience: Experience, indices: IntArray, advantages: FloatArray, returns: FloatArray
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        config, decisions = self.config, experience.decisions[indices]
+        if not len(indices):
+            return 0 * torch.stack([parameter.sum() for parameter in self.parameters()]).sum(), {}
+        data = to_data(select(experience.graphs, indices)).to(self.device)
+        logits, values = self.network(data)
+        every = log_probabilities(logits, data)
+        chosen = every[data["move"].ptr[:-1] + self._tensor(decisions["move"], torch.int64)]
+        weight = self._tensor(decisions["weight"] / decisions["weight"].sum())
+        advantage = self._tensor(advantages[indices])
+
+        log_ratio = chosen - self._tensor(decisions["log_probability"])
+        ratio = log_ratio.exp()
+        surrogate = torch.minimum(
+            ratio * advantage, ratio.clamp(1 - config.clip, 1 + config.clip) * advantage
+        )
+        parts = {
+            "policy_loss": -(weight * surrogate).sum(),
+            "entropy": -(weight[data["move"].batch] * every.exp() * every).sum(),
+            "kl": (weight * (ratio - 1 - log_ratio)).sum(),
+            "clip_fraction": (weight * ((ratio - 1).abs() > config.clip)).sum(),
+        }
+        loss = config.policy_weight * parts["policy_loss"] - config.entropy_weight * parts["entropy"]
+        if values is not None:
+            parts["value_loss"] = (weight * (values - self._tensor(returns[indices])).square()).sum()
+            loss = loss + config.value_weight * parts["value_loss"]
+        if config.imitation_weight:
+            shop, rollout = np.divmod(experience.episode[indices], config.rollouts)
+            is_best = self._tensor(rollout == experience.costs.argmin(1)[shop])
+            parts["imitation_loss"] = -config.rollouts * (weight * is_best * chosen).sum()
+            loss = loss + config.imitation_weight * parts["imitation_loss"]
+        return loss, {"loss": loss, **parts}
+
+    def _advantages(self, experience: Experience) -> tuple[FloatArray, FloatArray]:
+        if self.network.critic is None or not len(experience.episode):
+            return group_advantages(experience), np.zeros(0)
+        with torch.no_grad():
+            values = self.network(to_data(experience.graphs).to(self.device))[1].cpu().numpy()
+        advantages, returns = critic_advantages(
+            experience, values, self.config.discount, self.config.gae_lambda
+        )
+        return (advantages - advantages.mean()) / (advantages.std() + 1e-8), returns
+
+    def _set_learning_rate(self) -> float:
+        config, trainer = self.config, self.trainer
+        if config.decay is not None:
+            factor = config.decay ** (self.global_step // 3000)
+        else:
+            steps = (
+                trainer.num_training_batches * config.passes * config.minibatches * (trainer.max_epochs or 0)
+            )
+            steps = min((limit for limit in (steps, trainer.max_steps) if limit > 0), default=np.inf)
+            factor = min(1.0, (self.global_step + 1) / 10) * max(0.0, 1 - self.global_step / steps)
+        for group in trainer.optimizers[0].param_groups:
+            group["lr"] = config.learning_rate * factor
+        return config.learning_rate * factor
+
+    def validation_step(self, batch: list[Case], batch_idx: int) -> None:
+        states = self._greedy([case.arrays for case in batch])
+        costs = np.array(
+            [objectives_of(state) @ case.lesson.weights for case, state in zip(batch, states, strict=True)]
+        )
+        gap, kinds = (
+            gaps(costs, rule_costs(batch, self.config.reference)),
+            np.array([case.kind for case in batch]),
+        )
+        self.log(MONITOR, gap.mean(), prog_bar=True, batch_size=len(batch), sync_dist=True)
+        if len(set(kinds)) > 1:
+            by_kind = {f"{MONITOR}/{kind}": gap[kinds == kind].mean() for kind in sorted(set(kinds))}
+            self.log_dict(by_kind, batch_size=len(batch), sync_dist=True)
+        if batch_idx == 0:
+            self.log_gantt(to_schedule(batch[0].lesson.shop, from_state(states[0]), "policy"))
+
+    def _collect(self, shops: list[ShopArrays], seeds: tuple[int, ...]) -> Experience:
+        self._check_kind(shops)
+        if self.compiled:
+            return self._collector(policy_from(self.export()), shops, self.config.rollouts, seeds)
+        return collect_in_lockstep(
+            self._log_probabilities, shops, self.config.rollouts, self.config.ends, seeds
+        )
+
+    def _greedy(self, shops: list[ShopArrays]) -> list[ShopState]:
+        self._check_kind(shops)
+        if self.compiled:
+            policy = policy_from(self.export())
+            return [PolicyRunner(shop, policy).rollout() for shop in shops]
+        simulator = Simulator(shops, self.config.ends)
+        while len(simulator.unfinished):
+            graphs = simulator.observe()
+            simulator.step(graphs.moves["action"][best_moves(graphs, self._log_probabilities(graphs))])
+        return [simulator.member(index)[1] for index in range(len(shops))]
+
+    def _check_kind(self, shops: list[ShopArrays]) -> None:
+        if any(shop.header["permutation"][0] != self.config.permutation for shop in shops):
+            raise UsageError(
+                f"the module has permutation={self.config.permutation}, but got a shop of the other kind. "
+                'Permutation shops need a policy of their own, such as "flow"; all others one such as "shop".'
+            )
+
+    @torch.no_grad()
+    def _log_probabilities(self, graphs: Graphs) -> Matrix:
+        data = to_data(graphs).to(self.device)
+        return log_probabilities(self.network(data)[0], data).cpu().numpy()
+
+    def _tensor(self, array: Any, dtype: torch.dtype = torch.float32) -> Tensor:
+        return torch.as_tensor(np.array(array), dtype=dtype, device=self.device)

@@ -1,0 +1,379 @@
+"""Feature set `operations-1`: a move appends one operation to one machine.
+
+The graph shows the next few operations of the jobs that can start soonest. The rest of the work enters as
+sums, so a step costs the same in a shop of any size.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnnsched.env.arrays import Records, ShopArrays, ShopState
+from gnnsched.env.changes import setup_time
+from gnnsched.env.compiling import inlined, inner
+from gnnsched.env.features.canvas import (
+    FAR,
+    Canvas,
+    Scales,
+    add_arc,
+    add_move,
+    close_node,
+    delay_cost,
+    due_slack,
+    empty_canvas,
+    keep_lowest,
+    put,
+    put_context,
+    scales_of,
+    site_for,
+    soft,
+    weighted_due,
+)
+from gnnsched.env.placing import Timing, is_open, timing, waiting_energy
+
+POOL = 160  # open jobs that are considered
+JOBS_SHOWN = 40
+DEPTH = 3  # operations shown per job
+ARCS = 10  # machines linked per operation
+QUICKEST = 4  # moves per job, beside its fastest and its thriftiest machine
+LOOK_AHEAD = 12  # operations whose machines' loads count as a job's congestion
+
+
+class Frame(NamedTuple):
+    origin: float  # the earliest that a machine can be occupied
+    first_end: float  # the earliest that an operation can end
+    bound: float  # an estimate of the makespan from below
+    span: float  # from the origin to the bound
+    most_work: float  # of any job shown
+    most_load: float  # of any machine
+
+
+def operations_canvas(machines: int) -> Canvas:
+    nodes = JOBS_SHOWN * DEPTH
+    return empty_canvas(machines, JOBS_SHOWN, nodes, nodes * ARCS, JOBS_SHOWN * (QUICKEST + 2))
+
+
+@inner
+def _look_at(shop: ShopArrays, state: ShopState, shown: Records) -> None:
+    operation = shop.operations[state.jobs[shown.job].next]
+    shown.begin = shown.start = shown.end = FAR
+    for option in range(operation.first, operation.stop):
+        if is_open(shop, state, option):
+            run = timing(shop, state, option)
+            shown.begin = min(shown.begin, run.start - run.setup)
+            if run.end < shown.end:
+                shown.start, shown.end = run.start, run.end
+
+
+@inner
+def _choose_jobs(shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Scales) -> int:
+    count, totals = 0, state.totals[0]
+    for position in range(totals.first_open, totals.known):
+        if position - totals.first_open >= POOL and canvas.shown[0].key < FAR / 2:
+            break
+        shown = canvas.shown[count]
+        shown.job, shown.key = state.open_jobs[position], 0.0
+        if scales.jobs_left > JOBS_SHOWN:
+            _look_at(shop, state, shown)
+            work = shop.operations[state.jobs[shown.job].next].expected_left
+            due = weighted_due(shop.jobs[shown.job], scales, shown.start, shown.start + work)
+            patience = scales.tardiness * soft(due, 8 * scales.unit)
+            patience += (scales.flow_time - scales.makespan) * soft(work, 8 * scales.unit)
+            shown.key = shown.start + scales.unit * patience
+        count = keep_lowest(canvas.shown, count, JOBS_SHOWN)
+    return count
+
+
+@inner
+def _frame(shop: ShopArrays, state: ShopState, canvas: Canvas, count: int, unit: float) -> Frame:
+    origin, first_end, bound, most_work, most_load = (
+        FAR,
+        FAR,
+        state.totals[0].makespan,
+        unit / 100,
+        unit / 100,
+    )
+    for shown in canvas.shown[:count]:
+        _look_at(shop, state, shown)
+        origin, first_end = min(origin, shown.begin), min(first_end, shown.end)
+    for shown in canvas.shown[:count]:
+        operation = shop.operations[state.jobs[shown.job].next]
+        if shown.end == FAR:  # All its machines are held.
+            shown.start = max(first_end, state.jobs[shown.job].ready)
+            shown.end = shown.start + operation.expected
+        bound = max(bound, shown.end + operation.expected_left - operation.expected)
+        most_work = max(most_work, operation.expected_left)
+    for machine in state.machines:
+        bound, most_load = max(bound, max(machine.free, origin) + machine.load), max(most_load, machine.load)
+    return Frame(origin, first_end, bound, max(bound - origin, unit), most_work, most_load)
+
+
+@inner
+def _congestion(shop: ShopArrays, state: ShopState, frame: Frame, index: int) -> float:
+    """How much work the likely machines of an operation have, against the busiest machine."""
+    operation, load, shares = shop.operations[index], 0.0, 0.0
+    for option in range(operation.first, min(operation.stop, operation.first + 3)):
+        choice = shop.options[option]
+        load, shares = load + choice.share * state.machines[choice.machine].load, shares + choice.share
+    return load / (shares * frame.most_load)
+
+
+@inner
+def _link(
+    shop: ShopArrays, state: ShopState, canvas: Canvas, index: int, arrival: float, is_next: bool
+) -> float:
+    """Add an operation's arcs, and return the earliest that one of its machines is free."""
+    operation, free = shop.operations[index], FAR
+    stop, shares = min(operation.stop, operation.first + ARCS), 0.0
+    for option in range(operation.first, stop):
+        shares += shop.options[option].share
+    for option in range(operation.first, stop):
+        choice = shop.options[option]
+        machine, node = state.machines[choice.machine], site_for(canvas, choice.machine)
+        site = canvas.sites[node]
+        add_arc(canvas, node, choice.share / shares)
+        free = min(free, machine.free + choice.duration - operation.fastest)
+        site.work += choice.share * choice.duration
+        site.head, site.tail = (
+            min(site.head, arrival),
+            min(site.tail, operation.expected_left - operation.expected),
+        )
+        if is_next:
+            site.queue += choice.share * choice.duration
+            site.count += choice.share
+            site.setup += choice.share * setup_time(shop, choice.machine, machine.last_job, choice.job)
+    return free
+
+
+@inner
+def _add_job(
+    shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Scales, frame: Frame, shown: Records
+) -> None:
+    job, progress, unit = shop.jobs[shown.job], state.jobs[shown.job], scales.unit
+    first, stop = progress.next, min(job.stop, progress.next + DEPTH)
+    shown.node, arrival = canvas.graph.extents[1].operations, progress.ready
+    # Backwards, so that each operation shown learns what lies behind it: on average, and soon.
+    behind, crowded, soon = 0.0, 0.0, 0.0
+    for index in range(min(job.stop, first + LOOK_AHEAD) - 1, first - 1, -1):
+        load = _congestion(shop, state, frame, index)
+        if index < stop:
+            values = (load, crowded / max(behind, unit / 100), soft(soon, unit), soft(crowded, 4 * unit))
+            put(canvas.graph.operations, shown.node + index - first, 0, values)
+        duration = shop.operations[index].expected
+        behind, crowded = behind + duration, crowded + duration * load * load
+        soon = duration * load**4 + soon * 2 * unit / (2 * unit + duration)
+
+    per_due, holds = math.sqrt(scales.tardiness), shop.header[0].blocking and progress.machine >= 0
+    held_power = shop.machines[progress.machine].blocking_power * unit if holds else 0.0
+    for index in range(first, stop):
+        operation, node = shop.operations[index], shown.node + index - first
+        free = _link(shop, state, canvas, index, arrival, index == first)
+        start = shown.start if index == first else max(arrival, free)
+        end = shown.end if index == first else start + operation.expected
+        tail = operation.expected_left - operation.expected
+        slack, run = due_slack(job, end + tail), canvas.runs[node]
+        run.job, run.start, run.work_left = shown.job, start, operation.expected_left
+        run.cost = delay_cost(job, scales, end + tail, unit + tail + frame.span / 8)
+        values = (  # type: ignore[assignment]
+            1.0 if index == first else 0.0,
+            soft(operation.expected, 2 * unit),
+            soft(start - frame.origin, 2 * unit),
+            soft(start - arrival, 2 * unit),
+            soft(tail, 5 * unit),
+            2 * tail / frame.span,
+            soft(frame.bound - end - tail, 3 * unit),
+            2 * (frame.bound - end - tail) / frame.span,
+            2 * operation.expected_left / frame.most_work,
+            soft(job.stop - index - 1, 4),
+            shop.options[operation.first].share,
+            1 / (operation.stop - operation.first),
+            per_due * soft(slack, 2 * unit),
+            per_due * soft(slack, frame.span / 2),
+            per_due * soft(slack, unit + tail),
+            per_due * soft(job.weight / scales.mean_weight, 1),
+            soft(run.cost, 1),
+            soft(run.cost * unit, operation.expected_left / 3 + unit / 100),
+            1.0 if holds else 0.0,
+            math.sqrt(scales.energy) * soft(held_power, scales.energy_unit / 2),
+        )
+        put(canvas.graph.operations, node, 4, values)
+        close_node(canvas, index > first)
+        arrival = end
+
+
+@inner
+def _put_rivalry(
+    canvas: Canvas, scales: Scales, frame: Frame, job: int, node: int, end: float, row: int
+) -> None:
+    """What holding a machine until `end` does to the other jobs that are heading for it."""
+    delay, cost, overrun, longest, arrival = 0.0, 0.0, -FAR, 0.0, FAR
+    index, unit = canvas.sites[node].last_arc, scales.unit
+    while index >= 0:
+        arc = canvas.graph.arcs[index]
+        rival = canvas.runs[arc.operation]
+        if rival.job != job:
+            arrival = min(arrival, rival.start)
+            if rival.start < end:
+                held = arc.weight * (end - rival.start)
+                delay, cost = delay + held, cost + held * rival.cost
+                overrun = max(overrun, rival.start + held + rival.work_left - frame.bound)
+                longest = max(longest, arc.weight * rival.work_left)
+        index = canvas.arc_before[index]
+    values = (
+        soft(delay, 2 * unit),
+        soft(cost, 2 * unit),
+        soft(overrun, 2 * unit),
+        2 * longest / frame.most_work,
+        soft(arrival - end, unit),
+    )
+    put(canvas.graph.move_features, row, 27, values)
+
+
+@inner
+def _wait_after(shop: ShopArrays, state: ShopState, operation: int, end: float) -> float:
+    """How long after `end` a machine is free for the job's following operation: negative if one stands idle."""
+    if operation + 1 == shop.jobs[shop.operations[operation].job].stop:
+        return 0.0
+    following, free = shop.operations[operation + 1], FAR
+    for option in range(following.first, min(following.stop, following.first + ARCS)):
+        machine = state.machines[shop.options[option].machine]
+        free = min(
+            free, (machine.free if machine.holder < 0 else max(machine.free, end) + following.expected)
+        )
+    return free - end
+
+
+@inner
+def _add_move(
+    shop: ShopArrays,
+    state: ShopState,
+    canvas: Canvas,
+    scales: Scales,
+    frame: Frame,
+    shown: Records,
+    option: int,
+) -> None:
+    choice, run, unit = shop.options[option], timing(shop, state, option), scales.unit
+    operation, job, machine = (
+        shop.operations[choice.operation],
+        state.jobs[choice.job],
+        state.machines[choice.machine],
+    )
+    node = site_for(canvas, choice.machine)
+    row, site = add_move(canvas, option, shown.node, shown.node + 1, node), canvas.sites[node]
+    tail, begin = operation.expected_left - operation.expected, run.start - run.setup
+    load = machine.load - choice.share * choice.duration
+    wait_after = _wait_after(shop, state, choice.operation, run.end)
+    blocked_power = shop.machines[choice.machine].blocking_power if shop.header[0].blocking else 0.0
+    extra_energy, per_energy = choice.energy - operation.least_energy, math.sqrt(scales.energy)
+    values = (
+        soft(begin - frame.origin, unit / 2),
+        soft(begin - max(machine.free, frame.origin), unit / 2),
+        soft(begin - machine.free, unit),
+        soft(begin - max(machine.free, site.head), unit / 2),
+        soft(run.start - job.ready, 2 * unit),
+        soft(choice.duration, 2 * unit),
+        soft(choice.duration - operation.fastest, unit / 2),
+        choice.share,
+        soft(run.end - frame.first_end, unit),
+        soft(run.end - shown.end, unit / 2),
+        soft(run.start - shown.start, unit / 2),
+        soft(run.end + tail - frame.bound, 2 * unit),
+        soft(run.end + load - frame.bound, 2 * unit),
+        2 * operation.expected_left / frame.most_work,
+        soft(wait_after, unit),
+        soft(run.setup, unit / 2),
+        soft(run.setup - site.setup / max(site.count, 1e-9), unit / 2),
+        soft(run.transport, unit / 2),
+        per_energy * soft(extra_energy, scales.energy_unit / 2),
+        per_energy
+        * soft(waiting_energy(shop, state, option, run.start, job.machine), scales.energy_unit / 2),
+        per_energy * soft(blocked_power * max(0.0, wait_after), scales.energy_unit / 2),
+        per_energy * (1.0 if machine.last_job < 0 else 0.0),
+        soft(canvas.runs[shown.node].cost * unit, choice.duration + run.setup + unit / 100),
+        math.sqrt(scales.tardiness) * soft(due_slack(shop.jobs[choice.job], run.end + tail), 2 * unit),
+        scales.makespan,
+        scales.flow_time,
+        scales.energy,
+    )
+    put(canvas.graph.move_features, row, 0, values)
+    _put_rivalry(canvas, scales, frame, choice.job, node, run.end, row)
+
+
+@inlined
+def _rank_key(state: ShopState, frame: Frame, unit: float, machine: int, run: Timing) -> float:
+    return run.end + unit / 100 * state.machines[machine].load / frame.span
+
+
+@inner
+def _add_moves(
+    shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Scales, frame: Frame, shown: Records
+) -> None:
+    operation, ranking = shop.operations[state.jobs[shown.job].next], canvas.ranking
+    count, fastest, thriftiest, least = 0, -1, -1, np.inf
+    for option in range(operation.first, operation.stop):
+        if is_open(shop, state, option):
+            choice, run = shop.options[option], timing(shop, state, option)
+            ranking[count].job, ranking[count].key = (
+                option,
+                _rank_key(state, frame, scales.unit, choice.machine, run),
+            )
+            count = keep_lowest(ranking, count, QUICKEST)
+            fastest = option if fastest < 0 else fastest
+            if scales.energy > 0:
+                energy = choice.energy + waiting_energy(
+                    shop, state, option, run.start, state.jobs[shown.job].machine
+                )
+                thriftiest, least = (option, energy) if energy < least else (thriftiest, least)
+    for entry in ranking[:count]:
+        _add_move(shop, state, canvas, scales, frame, shown, entry.job)
+        if fastest >= 0 and shop.options[entry.job].duration == shop.options[fastest].duration:
+            fastest = -1
+        thriftiest = -1 if entry.job == thriftiest else thriftiest
+    for option in (fastest, -1 if thriftiest == fastest else thriftiest):
+        if option >= 0:
+            _add_move(shop, state, canvas, scales, frame, shown, option)
+
+
+@inner
+def _put_machine(
+    shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Scales, frame: Frame, node: int
+) -> None:
+    site, unit = canvas.sites[node], scales.unit
+    machine = state.machines[site.machine]
+    site.ready = max(machine.free, frame.origin)
+    slack = frame.bound - site.ready - machine.load
+    values = (
+        soft(site.ready - frame.origin, unit),
+        soft(slack, 2 * unit),
+        2 * slack / frame.span,
+        2 * machine.load / frame.most_load,
+        2 * machine.sole_load / frame.most_load,
+        soft(site.queue, 2 * unit),
+        soft(site.count, 2),
+        soft(site.work, 4 * unit),
+        soft(site.head - site.ready, unit),
+        soft(site.tail, 2 * unit),
+        soft(site.setup / max(site.count, 1e-9), unit / 2),
+        1.0 if machine.holder >= 0 else 0.0,
+        soft(frame.span, 12 * unit),
+        2 * frame.most_work / frame.span,
+    )
+    put(canvas.graph.machines, node, 0, values)
+    put_context(shop, scales, canvas.graph.machines, node, site)
+
+
+@inner
+def draw_operations(shop: ShopArrays, state: ShopState, canvas: Canvas) -> None:
+    scales = scales_of(shop, state, POOL)
+    count = _choose_jobs(shop, state, canvas, scales)
+    frame = _frame(shop, state, canvas, count, scales.unit)
+    for shown in canvas.shown[:count]:
+        _add_job(shop, state, canvas, scales, frame, shown)
+    for shown in canvas.shown[:count]:
+        # A job that cannot begin before another operation ends loses nothing by waiting for a later step.
+        if shown.begin < frame.first_end or shown.begin == frame.origin:
+            _add_moves(shop, state, canvas, scales, frame, shown)
+    for node in range(canvas.graph.extents[1].machines):
+        _put_machine(shop, state, canvas, scales, frame, node)

@@ -1,0 +1,88 @@
+"""Encoders: from a batch of disjunctive graphs to one vector per node."""
+
+from typing import Any, NamedTuple
+
+import torch
+from torch import Tensor, nn
+from torch_geometric.data import HeteroData
+from torch_geometric.nn import GINConv, global_mean_pool
+
+from gnnsched.env.graphs import MACHINE_FEATURES, OPERATION_FEATURES
+from gnnsched.nn.data import FOLLOWS, NEEDS, PRECEDES, SERVES
+
+
+class Embeddings(NamedTuple):
+    operations: Tensor  # [operation nodes, width]
+    machines: Tensor  # [machine nodes, width]
+
+
+def pooled(embeddings: Embeddings, data: HeteroData) -> Tensor:
+    """[graphs, 2 * width]: the mean operation beside the mean machine."""
+    graphs = len(data["move"].ptr) - 1
+    kinds = zip(embeddings, ("operation", "machine"), strict=True)
+    return torch.cat([global_mean_pool(nodes, data[kind].batch, graphs) for nodes, kind in kinds], 1)
+
+
+class _Aggregate(torch.autograd.Function):
+    """A sparse product whose backward pass uses a transpose made beforehand: torch would sort one each time."""
+
+    @staticmethod
+    def forward(context: Any, adj_t: Tensor, adj: Tensor, sources: Tensor) -> Tensor:
+        context.adj = adj
+        return adj_t @ sources
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> tuple[None, None, Tensor]:
+        return None, None, context.adj @ gradients[0]
+
+
+def aggregate(arcs: Any, sources: Tensor) -> Tensor:
+    """The weighted sum of the sources along one arc type of `to_data`."""
+    return _Aggregate.apply(arcs.adj_t, arcs.adj, sources)
+
+
+class ArcConv(GINConv):
+    """GINConv over one arc type of `to_data`. It holds the first layer of the GIN's MLP."""
+
+    def __init__(self, width: int, bias: bool) -> None:
+        super().__init__(nn.Linear(width, width, bias=bias))
+
+    def propagate(self, edge_index: Any, size: Any = None, **kwargs: Any) -> Tensor:
+        return aggregate(edge_index, kwargs["x"][0])
+
+
+class GINLayer(nn.Module):
+    """Machines hear from their operations, then operations from their neighbours and their machines."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.needs, self.serves = ArcConv(width, bias=True), ArcConv(width, bias=True)
+        self.precedes, self.follows = ArcConv(width, bias=False), ArcConv(width, bias=False)
+        self.machine_out, self.operation_out = nn.Linear(width, width), nn.Linear(width, width)
+
+    def forward(self, embeddings: Embeddings, data: HeteroData) -> Embeddings:
+        operations, machines = embeddings
+        machines = machines + self.machine_out(self.needs((operations, machines), data[NEEDS]).relu_())
+        heard = self.precedes(operations, data[PRECEDES])
+        heard += self.follows(operations, data[FOLLOWS])
+        heard += self.serves((machines, operations), data[SERVES])
+        return Embeddings(operations + self.operation_out(heard.relu_()), machines)
+
+
+class GINEncoder(nn.Module):
+    """Any module with a `width` and this `forward` can stand in. With no layers, arcs play no part."""
+
+    def __init__(self, width: int = 32, layers: int = 2) -> None:
+        super().__init__()
+        self.width = width
+        self.operation_in = nn.Linear(OPERATION_FEATURES, width)
+        self.machine_in = nn.Linear(MACHINE_FEATURES, width)
+        self.layers = nn.ModuleList(GINLayer(width) for _ in range(layers))
+
+    def forward(self, data: HeteroData) -> Embeddings:
+        embeddings = Embeddings(
+            self.operation_in(data["operation"].x).relu_(), self.machine_in(data["machine"].x).relu_()
+        )
+        for layer in self.layers:
+            embeddings = layer(embeddings, data)
+        return embeddings

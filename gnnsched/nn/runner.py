@@ -1,0 +1,113 @@
+"""A trained policy, loaded and run with no torch."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
+from gnnsched.env.dispatching import reset
+from gnnsched.env.features.jobs import ENDS
+from gnnsched.env.graphs import Matrix
+from gnnsched.env.observing import FEATURE_SETS, canvas_for, feature_set_for, observe
+from gnnsched.env.randomness import Stream
+from gnnsched.errors import CheckpointError, shown
+from gnnsched.files import PathLike
+from gnnsched.nn.checkpoint_files import Checkpoint, locate, read_checkpoint
+from gnnsched.nn.compiled import Weights, compile_weights, empty_activations, forward
+from gnnsched.nn.rollout import Actor, Trace, advance, empty_trace
+
+ARCHITECTURE = "gin-1"
+_NO_TRACE = empty_trace()
+
+
+class Policy(NamedTuple):
+    weights: Weights
+    features: str
+    ends: str
+    source: str = "the policy"
+
+
+def policy_from(checkpoint: Checkpoint, source: str = "the policy") -> Policy:
+    settings = checkpoint.settings
+    if settings.get("architecture") == "custom":
+        raise CheckpointError(
+            f"{source}: has an encoder of its own. Load it in Python, and call the module's solve()."
+        )
+    for key, known in (("architecture", [ARCHITECTURE]), ("features", FEATURE_SETS), ("ends", ENDS)):
+        if settings.get(key) not in known:
+            raise CheckpointError(
+                f"{source}: this gnnsched does not know the {key} {shown(settings.get(key))}. Upgrade gnnsched."
+            )
+    try:
+        return Policy(compile_weights(checkpoint.tensors), settings["features"], settings["ends"], source)
+    except (KeyError, ValueError, TypeError) as error:
+        raise CheckpointError(
+            f"{source}: is damaged: its weights do not fit its architecture ({error})."
+        ) from None
+
+
+@lru_cache(8)
+def _cached(path: Path, *_: int) -> Policy:
+    return policy_from(read_checkpoint(path, "policy"), str(path))
+
+
+def load_policy(source: PathLike) -> Policy:
+    path = locate(source)
+    status = path.stat()
+    return _cached(path, status.st_ino, status.st_mtime_ns, status.st_size)
+
+
+def shipped_for(permutation: bool) -> str:
+    return "flow" if permutation else "shop"
+
+
+class PolicyRunner:
+    """The policy on one shop, with its own working memory: make one per thread."""
+
+    def __init__(self, shop: ShopArrays, checkpoint: PathLike | Policy | None = None) -> None:
+        permutation = bool(shop.header["permutation"][0])
+        source = shipped_for(permutation) if checkpoint is None else checkpoint
+        policy = source if isinstance(source, Policy) else load_policy(source)
+        if policy.features != feature_set_for(permutation):
+            made_for, this = (
+                ("shops with no permutation rule", "is") if permutation else ("permutation shops", "is not")
+            )
+            raise CheckpointError(
+                f"{policy.source}: was trained for {made_for}, and this {this} a permutation shop."
+            )
+        canvas = canvas_for(shop)
+        self.shop = shop
+        self.actor = Actor(
+            policy.weights, empty_activations(policy.weights, canvas.graph), canvas, ENDS.index(policy.ends)
+        )
+        self._stream = np.zeros(1, np.uint64)
+
+    def advance(
+        self,
+        state: ShopState,
+        steps: int,
+        temperature: float = 0.0,
+        stream: Stream | None = None,
+        trace: Trace = _NO_TRACE,
+    ) -> bool:
+        """Take up to `steps` actions, greedy at temperature 0, and tell whether the schedule is whole."""
+        stream = self._stream if stream is None else stream
+        return advance(self.shop, state, self.actor, int(steps), float(temperature), stream, trace)
+
+    def rollout(
+        self, temperature: float = 0.0, stream: Stream | None = None, trace: Trace = _NO_TRACE
+    ) -> ShopState:
+        state = empty_state(self.shop)
+        reset(self.shop, state)
+        self.advance(state, len(self.shop.operations), temperature, stream, trace)
+        return state
+
+    def scores(self, state: ShopState) -> tuple[Indices, Matrix]:
+        """The actions that the network sees in an unfinished state, and their logits."""
+        weights, work, canvas, ends = self.actor
+        observe(self.shop, state, canvas, ends)
+        forward(canvas.graph, weights, work)
+        count = canvas.graph.extents["moves"][1]
+        return canvas.graph.moves["action"][:count].copy(), work.logits[:count].copy()
