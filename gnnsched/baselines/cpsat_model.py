@@ -1,0 +1,275 @@
+"""Every constraint of a shop as a CP-SAT model."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, Domain, LinearExpr
+
+from gnnsched.baselines.cpsat_grid import Grid
+from gnnsched.env.task import Task
+from gnnsched.errors import UsageError
+from gnnsched.shop.tables import IntArray
+
+_MOST_PAIRS = 3_000_000
+
+
+class ShopModel:
+    """Each `add_*` step yields often, so that its caller can give up when time runs out."""
+
+    def __init__(self, task: Task, grid: Grid) -> None:
+        self.task, self.grid, self.tables = task, grid, task.shop.tables
+        self.model: Any = CpModel()
+        self.duration: list[int] = grid.ticks(self.tables.option_duration).tolist()  # [options]
+        self.operation_of: list[int] = self.tables.option_operation.tolist()  # [options]
+        self.job_of: list[int] = self.tables.operation_job[self.tables.option_operation].tolist()  # [options]
+        by_machine = np.argsort(self.tables.option_machine, kind="stable")
+        counts = np.bincount(self.tables.option_machine, minlength=len(task.shop.machines))
+        self.options_on = [part.tolist() for part in np.split(by_machine, np.cumsum(counts)[:-1])]
+        self.pools = self._pools()  # the machines that each modelled machine stands for
+
+        self.options_of: list[list[int]] = []  # [operations]
+        self.start: list[Any] = []  # [operations]
+        self.end: list[Any] = []  # [operations]
+        self.leave: list[Any] = []  # [operations]
+        self.trip: list[Any] = []  # [operations]: the transport time to it
+        self.trip_energy: list[tuple[float, Any]] = []  # (energy, literal)
+        self.chosen: dict[int, Any] = {}  # by option
+        self.setup: dict[int, Any] = {}  # by option, on machines with setups
+        self.arcs: list[tuple[int, int, Any]] = []  # (option, the next on its machine, literal)
+        self.rank: list[Any] = []  # [jobs], in a permutation shop
+
+    def add_all(self) -> Iterator[None]:
+        self._refuse_if_too_large()
+        for job in range(len(self.task.shop.jobs)):
+            yield self._add_job(job)
+        for machine in self.pools:
+            yield from self._add_setups(machine)
+            yield self._add_queue(machine)
+            yield self._add_downtime(machine)
+        if self.task.shop.permutation:
+            yield from self._add_permutation()
+        yield self._add_past()
+
+    def new_time(self, least: int = 0) -> Any:
+        return self.model.new_int_var(least, max(least, self.grid.horizon), "")
+
+    def windows(self, machine: int) -> list[list[int]]:
+        windows = self.grid.ticks(self.tables.windows_of(machine)).tolist()
+        return [[down, up] for down, up in windows if down < min(up, self.grid.horizon)]
+
+    def _setups_from(self, machine: int, job: int, to_jobs: IntArray) -> IntArray:
+        return self.grid.ticks(self.tables.setup_time(np.array(machine), np.array(job), to_jobs))
+
+    def _has_setups(self, machine: int) -> bool:
+        if not self.task.arrays.header["has_setups"][0]:
+            return False
+        jobs = np.array([self.job_of[option] for option in self.options_on[machine]], np.int64)
+        one_per_family = jobs[np.unique(self.tables.family[jobs], return_index=True)[1]]
+        return any(self._setups_from(machine, job, one_per_family).any() for job in one_per_family)
+
+    def _pools(self) -> dict[int, list[int]]:
+        """Machines that nothing tells apart become one resource, which spares the solver their symmetry."""
+        task, header = self.task, self.task.arrays.header[0]
+        alike = defaultdict(list)
+        for machine, options in enumerate(self.options_on):
+            powers = [power[machine] * task.weights[3] for power in self.tables.power.values()]
+            work = [(self.operation_of[option], self.duration[option]) for option in options]
+            is_special = (
+                (header["permutation"] or header["has_transport"] or len(task.arrays.pinned))
+                or self.tables.power["idle_power"][machine] * task.weights[3]
+                or not all(duration for _, duration in work)
+                or self.windows(machine)
+                or self._has_setups(machine)
+            )
+            if options:
+                alike[(machine,) if is_special else (*powers, *work)].append(machine)
+        return {machines[0]: machines for machines in alike.values()}
+
+    def _refuse_if_too_large(self) -> None:
+        ordered = [m for m in self.pools if self.task.shop.permutation or self._has_setups(m)]
+        pairs = sum(len(self.options_on[machine]) ** 2 for machine in ordered)
+        if pairs > _MOST_PAIRS:
+            raise UsageError(
+                f'method "cpsat" cannot model this shop: its setups or its job order tie {pairs:,} pairs of '
+                f'operations together, and the limit is {_MOST_PAIRS:,}. Use method "auto".'
+            )
+
+    def _add_job(self, job: int) -> None:
+        tables, model = self.tables, self.model
+        first, stop = tables.first_operation[job : job + 2].tolist()
+        earliest = int(self.grid.ticks(tables.release[job]))
+        for operation in range(first, stop):
+            span = range(*tables.first_option[operation : operation + 2])
+            options = [option for option in span if tables.option_machine[option] in self.pools]
+            self._add_operation(options, earliest)
+            earliest += self.duration[options[0]]
+            self.trip.append(self._trip_to(operation) if operation > first else 0)
+            if operation > first:
+                sets_out = self.start[-1] - self.trip[-1]
+                model.add(sets_out >= self.end[-2])
+                if self.task.shop.blocking:
+                    self.leave[-2] = self._as_variable(sets_out)
+
+    def _add_operation(self, options: list[int], earliest: int) -> None:
+        model, start = self.model, self.new_time(earliest)
+        literals = [model.new_bool_var("") for _ in options] if len(options) > 1 else [model.new_constant(1)]
+        model.add_exactly_one(literals)
+        durations = [self.duration[option] for option in options]
+        end = start + durations[0]
+        if durations[0] < durations[-1]:
+            length, end = model.new_int_var_from_domain(Domain.from_values(durations), ""), self.new_time()
+            model.add(length == LinearExpr.weighted_sum(literals, durations))
+            model.new_interval_var(start, length, end, "")
+        self.chosen.update(zip(options, literals, strict=True))
+        self.options_of.append(options)
+        self.start.append(start)
+        self.end.append(end)
+        self.leave.append(end)
+
+    def _as_variable(self, expression: Any) -> Any:
+        variable = self.new_time(-self.grid.horizon)
+        self.model.add(variable == expression)
+        return variable
+
+    def _trip_to(self, operation: int) -> Any:
+        if not self.task.arrays.header["has_transport"][0]:
+            return 0
+        sources, targets = self.options_of[operation - 1], self.options_of[operation]
+        machine = self.tables.option_machine
+        times, powers = self.tables.transport(machine[sources][:, None], machine[targets][None])
+        if np.ptp(times) == 0 and np.ptp(times * powers) == 0:
+            self.trip_energy.append((float((times * powers).max()), self.model.new_constant(1)))
+            return int(self.grid.ticks(times.max()))
+        routes = np.array([[self.model.new_bool_var("") for _ in targets] for _ in sources], object)
+        for option, literals in zip([*sources, *targets], [*routes, *routes.T], strict=True):
+            self.model.add(LinearExpr.sum(list(literals)) == self.chosen[option])
+        self.trip_energy += zip((times * powers).ravel().tolist(), routes.ravel(), strict=True)
+        ticks = self.grid.ticks(times).ravel().tolist()
+        trip = self.model.new_int_var_from_domain(Domain.from_values(ticks), "")
+        self.model.add(trip == LinearExpr.weighted_sum(list(routes.ravel()), ticks))
+        return trip
+
+    def _run(self, option: int) -> Any:
+        start = self.start[self.operation_of[option]]
+        return self.model.new_optional_fixed_size_interval_var(
+            start, self.duration[option], self.chosen[option], ""
+        )
+
+    def _stay(self, option: int) -> Any:
+        """The interval in which the option keeps other jobs off its machine."""
+        if not self.task.shop.blocking:
+            return self._run(option)
+        operation = self.operation_of[option]
+        reserved = self._as_variable(self.start[operation] - self.trip[operation])
+        length = self.new_time(self.duration[option])
+        return self.model.new_optional_interval_var(
+            reserved, length, self.leave[operation], self.chosen[option], ""
+        )
+
+    def _add_queue(self, machine: int) -> None:
+        stays, capacity = (
+            [self._stay(option) for option in self.options_on[machine]],
+            len(self.pools[machine]),
+        )
+        if capacity == 1:
+            self.model.add_no_overlap(stays)
+        else:
+            self.model.add_cumulative(stays, [1] * len(stays), capacity)
+
+    def _add_setups(self, machine: int) -> Iterator[None]:
+        """A circuit through the machine's operations, from and to node 0, tells which follows which."""
+        if not self._has_setups(machine):
+            return
+        model, options = self.model, self.options_on[machine]
+        jobs = np.array([self.job_of[option] for option in options])
+        circuit = [(0, 0, model.new_bool_var(""))]
+        entries: dict[int, list[tuple[Any, int]]] = {option: [] for option in options}
+        for node, option in enumerate(options, 1):
+            circuit += [(0, node, model.new_bool_var("")), (node, 0, model.new_bool_var(""))]
+            circuit.append((node, node, ~self.chosen[option]))
+            leave, setups = (
+                self.leave[self.operation_of[option]],
+                self._setups_from(machine, jobs[node - 1], jobs),
+            )
+            for next_node, (following, setup) in enumerate(zip(options, setups.tolist(), strict=True), 1):
+                if following > option or self.job_of[following] != self.job_of[option]:
+                    follows = model.new_bool_var("")
+                    model.add(self.start[self.operation_of[following]] >= leave + setup).only_enforce_if(
+                        follows
+                    )
+                    circuit.append((node, next_node, follows))
+                    entries[following].append((follows, setup))
+                    self.arcs.append((option, following, follows))
+            yield
+        model.add_circuit(circuit)
+        for option, ways_in in entries.items():
+            self.setup[option] = LinearExpr.weighted_sum(
+                [way[0] for way in ways_in], [way[1] for way in ways_in]
+            )
+
+    def _add_downtime(self, machine: int) -> None:
+        model, windows = self.model, self.windows(machine)
+        if not windows:
+            return
+        busy = [model.new_fixed_size_interval_var(down, up - down, "") for down, up in windows]
+        for option in self.options_on[machine]:
+            if option in self.setup:
+                busy.append(self._setup_and_run(option))
+            elif self.duration[option]:
+                busy.append(self._run(option))
+        model.add_no_overlap(busy)
+
+    def _setup_and_run(self, option: int) -> Any:
+        model, start, duration = self.model, self.start[self.operation_of[option]], self.duration[option]
+        length, takes_time = self.new_time(duration), self.chosen[option]
+        model.add(length == self.setup[option] + duration)
+        if duration == 0:
+            # What takes no time overlaps no window.
+            takes_time = model.new_bool_var("")
+            model.add(length == 0).only_enforce_if(~takes_time)
+        return model.new_optional_interval_var(self.new_time(), length, start + duration, takes_time, "")
+
+    def _add_permutation(self) -> Iterator[None]:
+        """One literal for each pair of jobs orders them on every machine, and ranks rule out cycles."""
+        model, jobs = self.model, len(self.task.shop.jobs)
+        self.rank = [model.new_int_var(0, jobs - 1, "") for _ in range(jobs)]
+        visits: list[dict[int, list[int]]] = [defaultdict(list) for _ in range(jobs)]
+        for option in self.chosen:
+            visits[self.job_of[option]][self.tables.option_machine[option]].append(option)
+        for one, other in combinations(range(jobs), 2):
+            if shared := sorted(visits[one].keys() & visits[other].keys()):
+                leads = model.new_bool_var("")
+                for ahead, behind, literal in ((one, other, leads), (other, one, ~leads)):
+                    model.add(self.rank[ahead] < self.rank[behind]).only_enforce_if(literal)
+                    for machine in shared:
+                        for earlier, later in product(visits[ahead][machine], visits[behind][machine]):
+                            self._add_order(earlier, later, literal)
+                yield
+
+    def _add_order(self, earlier: int, later: int, literal: Any) -> None:
+        in_order = self.start[self.operation_of[later]] >= self.leave[self.operation_of[earlier]]
+        flexible = [
+            option for option in (earlier, later) if len(self.options_of[self.operation_of[option]]) > 1
+        ]
+        self.model.add(in_order).only_enforce_if([literal, *(self.chosen[option] for option in flexible)])
+
+    def _add_past(self) -> None:
+        model, arrays = self.model, self.task.arrays
+        now = int(self.grid.ticks(arrays.header["now"][0]))
+        if now == 0:
+            return
+        pinned = {self.operation_of[option]: option for option in arrays.pinned.tolist()}
+        for operation, options in enumerate(self.options_of):
+            start = self.start[operation]
+            if operation in pinned:
+                model.add(start == int(self.grid.ticks(arrays.operations["pinned_start"][operation])))
+                model.add(self.chosen[pinned[operation]] == 1)
+                continue
+            model.add(start >= now)
+            for option in options:
+                if not arrays.options["prepared"][option]:
+                    for lead in (self.trip[operation], self.setup.get(option, 0)):
+                        model.add(start >= now + lead).only_enforce_if(self.chosen[option])

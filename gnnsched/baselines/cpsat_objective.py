@@ -1,0 +1,121 @@
+"""The four objectives of a CP-SAT shop model, as one sum with whole coefficients."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.sat.python.cp_model import LinearExpr
+
+from gnnsched.baselines.cpsat_model import ShopModel
+
+_LARGEST_SUM = 2**52  # The solver reports its bound as a float.
+
+
+class Term(NamedTuple):
+    price: float
+    amount: Any  # never negative
+    most: int
+
+
+def cost_terms(shop: ShopModel) -> Iterator[Term]:
+    for weight, terms in zip(shop.task.weights, (_makespan, _tardiness, _flow_time, _energy), strict=True):
+        if weight:
+            yield from (term._replace(price=weight * term.price) for term in terms(shop))
+
+
+def minimise(model: Any, terms: list[Term]) -> float:
+    """Set the objective, and return how many of its units make one unit of cost.
+
+    Prices that no power of ten makes whole are rounded down, so a bound on the sum still bounds the cost.
+    """
+    terms = [term for term in terms if term.price]
+    prices = np.array([term.price for term in terms])
+    largest = sum(term.price * max(term.most, 1) for term in terms) or 1.0
+    finest = math.floor(math.log10(_LARGEST_SUM / largest))
+    for exponent in range(min(0, finest), finest + 1):
+        scaled = prices * 10.0**exponent
+        whole = np.floor(scaled * (1 + 1e-14))
+        if np.allclose(scaled, whole, rtol=1e-13, atol=0):
+            break
+    model.minimize(LinearExpr.weighted_sum([term.amount for term in terms], whole.astype(np.int64).tolist()))
+    return 10.0**exponent
+
+
+def _timed(shop: ShopModel, price: float, ticks: Any) -> Term:
+    return Term(price / shop.grid.scale, ticks, 2 * shop.grid.horizon)
+
+
+def _job_ends(shop: ShopModel) -> list[Any]:
+    return [shop.end[stop - 1] for stop in shop.tables.first_operation[1:]]
+
+
+def _makespan(shop: ShopModel) -> Iterator[Term]:
+    makespan = shop.new_time()
+    shop.model.add_max_equality(makespan, _job_ends(shop))
+    yield _timed(shop, 1, makespan)
+
+
+def _tardiness(shop: ShopModel) -> Iterator[Term]:
+    for end, due, weight in zip(_job_ends(shop), shop.tables.due, shop.tables.weight, strict=True):
+        if due * shop.grid.scale < shop.grid.horizon:
+            # Lateness from before time 0 is a constant, which could overflow a variable.
+            yield Term(weight * max(0, -due), shop.model.new_constant(1), 1)
+            late = shop.new_time()
+            shop.model.add_max_equality(late, [0, end - int(shop.grid.ticks(max(0, due)))])
+            yield _timed(shop, weight, late)
+
+
+def _flow_time(shop: ShopModel) -> Iterator[Term]:
+    for end, release in zip(_job_ends(shop), shop.grid.ticks(shop.tables.release).tolist(), strict=True):
+        yield _timed(shop, 1, end - release)
+
+
+def _energy(shop: ShopModel) -> Iterator[Term]:
+    power, energy = shop.tables.power, shop.task.arrays.options["energy"]
+    yield from (Term(energy[option], chosen, 1) for option, chosen in shop.chosen.items())
+    yield from (Term(price, taken, 1) for price, taken in shop.trip_energy)
+    for machine in shop.pools:
+        if shop.task.shop.blocking and power["blocking_power"][machine]:
+            for option in shop.options_on[machine]:
+                yield _timed(shop, power["blocking_power"][machine], _blocked(shop, option, []))
+        if power["idle_power"][machine]:
+            yield _timed(shop, power["idle_power"][machine], _idle(shop, machine))
+
+
+def _uptime(shop: ShopModel, time: Any, windows: list[list[int]]) -> Any:
+    """How long a machine has been up by a time."""
+    down_times = []
+    for down, up in windows:
+        since, within = shop.new_time(), shop.model.new_int_var(0, up - down, "")
+        shop.model.add_max_equality(since, [0, time - down])
+        shop.model.add_min_equality(within, [since, up - down])
+        down_times.append(within)
+    return time - LinearExpr.sum(down_times)
+
+
+def _blocked(shop: ShopModel, option: int, windows: list[list[int]]) -> Any:
+    """How long the option blocks its machine outside the windows: 0 if it is not chosen."""
+    operation, blocked = shop.operation_of[option], shop.new_time()
+    stay = _uptime(shop, shop.leave[operation], windows) - _uptime(shop, shop.end[operation], windows)
+    shop.model.add(blocked == stay).only_enforce_if(shop.chosen[option])
+    shop.model.add(blocked == 0).only_enforce_if(~shop.chosen[option])
+    return blocked
+
+
+def _idle(shop: ShopModel, machine: int) -> Any:
+    """The machine's uptime from its first start until its last job leaves, less the time that jobs are on it."""
+    model, windows, occupied = shop.model, shop.windows(machine), []
+    first, last, idle = shop.new_time(), shop.new_time(), shop.new_time()
+    for option in shop.options_on[machine]:
+        operation, chosen = shop.operation_of[option], shop.chosen[option]
+        model.add(first <= shop.start[operation]).only_enforce_if(chosen)
+        model.add(last >= shop.leave[operation]).only_enforce_if(chosen)
+        occupied.append(shop.duration[option] * chosen)
+        if shop.task.shop.blocking:
+            occupied.append(_blocked(shop, option, windows))
+    span = _uptime(shop, last, windows) - _uptime(shop, first, windows)
+    model.add(idle == span - LinearExpr.sum(occupied))
+    # Implied, but it tightens the bound: setups count as idle time.
+    model.add(idle >= LinearExpr.sum([shop.setup.get(option, 0) for option in shop.options_on[machine]]))
+    return idle
