@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
+from gnnsched.env.papers.systems import RULE_METHODS
 from gnnsched.env.rules import RULES
 from gnnsched.env.task import Task
 from gnnsched.errors import UsageError, did_you_mean, shown
@@ -40,6 +41,12 @@ METHODS = {
     "aco": Method("baselines.ants:aco", anytime=True),
     "neh": Method("search.neh:neh"),
     **{rule: Method("search.by_rule:by_rule", rule, online=True) for rule in RULES},
+    **{
+        name: Method(f"agents.q.{kind}:{kind}_agent", name, anytime=True, online=True, checkpoint=True)
+        for kind, names in (("deep", ("d3qn", "dlddqn", "nash")), ("linear", ("aql", "aql-weighted")))
+        for name in names
+    },
+    **{name: Method("search.by_paper_rule:by_paper_rule", name, online=True) for name in RULE_METHODS},
 }
 
 

@@ -87,7 +87,7 @@ def _mill_setups(rng: Generator, paper_machines: list[str]) -> list[Setup]:
 
 
 def nash_shop(rng: Generator, jobs: int, widths: Sequence[int] = (2, 4, 5, 5)) -> Shop:
-    """Zhang et al., Tables 2 and 3: a household paper mill, in minutes. One order in six is inserted later."""
+    """Zhang et al., Tables 2 and 3: a paper mill, in minutes. One order in six is inserted later."""
     speeds = [
         {f"{stage} {line + 1}": rng.uniform(*limits) for line in range(width)}
         for (stage, limits), width in zip(MILL_SPEEDS.items(), widths, strict=True)
