@@ -3,7 +3,7 @@
 from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.compiling import kernel
 from gnnsched.env.features.canvas import Canvas, clear, release_sites
-from gnnsched.env.features.jobs import draw_jobs, jobs_canvas
+from gnnsched.env.features.jobs import ENDS, draw_jobs, jobs_canvas
 from gnnsched.env.features.operations import draw_operations, operations_canvas
 
 FEATURE_SETS = ("operations-1", "jobs-1")
@@ -20,12 +20,17 @@ def canvas_for(shop: ShopArrays) -> Canvas:
     return operations_canvas(len(shop.machines))
 
 
+def ends_for(shop: ShopArrays, ends: str = "front") -> int | None:
+    """An index into ENDS for a permutation shop, else None: by its type, only one feature set is compiled."""
+    return ENDS.index(ends) if shop.header["permutation"][0] else None
+
+
 @kernel
-def observe(shop: ShopArrays, state: ShopState, canvas: Canvas, ends: int) -> None:
-    """Draw the graph of an unfinished state. `ends` indexes ENDS."""
+def observe(shop: ShopArrays, state: ShopState, canvas: Canvas, ends: int | None) -> None:
+    """Draw the graph of an unfinished state. `ends` comes from `ends_for`."""
     clear(canvas)
-    if shop.header[0].permutation:
-        draw_jobs(shop, state, canvas, ends)
-    else:
+    if ends is None:
         draw_operations(shop, state, canvas)
         release_sites(canvas)
+    else:
+        draw_jobs(shop, state, canvas, ends)

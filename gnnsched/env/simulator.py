@@ -8,9 +8,8 @@ from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
 from gnnsched.env.compiling import kernel
 from gnnsched.env.dispatching import is_finished, reset, step
 from gnnsched.env.features.canvas import Canvas
-from gnnsched.env.features.jobs import ENDS
 from gnnsched.env.graphs import Graphs, append, empty_graphs, select
-from gnnsched.env.observing import canvas_for, observe
+from gnnsched.env.observing import canvas_for, ends_for, observe
 from gnnsched.errors import UsageError
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.tables import FloatArray, IntArray, offsets
@@ -28,7 +27,7 @@ class Simulator:
         self.edges = np.stack(
             [offsets([len(part) for part in parts]) for parts in zip(*shops, strict=True)], 1
         )
-        self.states, self.ends = empty_state(self.shops), ENDS.index(ends)
+        self.states, self.ends = empty_state(self.shops), ends_for(self.shops, ends)
         self._canvas = canvas_for(self.shops)
         one = self._canvas.graph
         room = (
@@ -119,7 +118,7 @@ def _step_all(
 
 @kernel
 def _observe_all(
-    shops: ShopArrays, states: ShopState, edges: IntArray, canvas: Canvas, ends: int, graphs: Graphs
+    shops: ShopArrays, states: ShopState, edges: IntArray, canvas: Canvas, ends: int | None, graphs: Graphs
 ) -> None:
     graphs.count[0] = 0
     for index in range(len(shops.header)):

@@ -99,6 +99,10 @@ def _paper(make: Callable[[Generator, int], Shop], most: int, rng: Generator, si
     return _any_objective(rng, make(rng, _between(rng, 8, most * size)))
 
 
+def _short_dlddqn_shop(rng: Generator, jobs: int) -> Shop:
+    return dlddqn_shop(rng, jobs, _between(rng, 5, 16), _between(rng, 4, 14))
+
+
 # `size` stretches the largest shops; 1 is small and quick.
 LESSONS: dict[str, Callable[[Generator, float], Lesson]] = {
     "flow": _flow,
@@ -110,7 +114,7 @@ LESSONS: dict[str, Callable[[Generator, float], Lesson]] = {
     "hybrid": _hybrid,
     "mixed": _mixed,
     "d3qn": partial(_paper, d3qn_shop, 25),
-    "dlddqn": partial(_paper, dlddqn_shop, 16),
+    "dlddqn": partial(_paper, _short_dlddqn_shop, 16),
     "nash": partial(_paper, nash_shop, 35),
     "aql": partial(_paper, aql_shop, 40),
 }

@@ -23,7 +23,7 @@ class Actor(NamedTuple):
     weights: Weights
     work: Activations
     canvas: Canvas
-    ends: int
+    ends: int | None
 
 
 class Trace(NamedTuple):

@@ -10,7 +10,7 @@ from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
 from gnnsched.env.dispatching import reset
 from gnnsched.env.features.jobs import ENDS
 from gnnsched.env.graphs import Matrix
-from gnnsched.env.observing import FEATURE_SETS, canvas_for, feature_set_for, observe
+from gnnsched.env.observing import FEATURE_SETS, canvas_for, ends_for, feature_set_for, observe
 from gnnsched.env.randomness import Stream
 from gnnsched.errors import CheckpointError, shown
 from gnnsched.files import PathLike
@@ -80,7 +80,10 @@ class PolicyRunner:
         canvas = canvas_for(shop)
         self.shop = shop
         self.actor = Actor(
-            policy.weights, empty_activations(policy.weights, canvas.graph), canvas, ENDS.index(policy.ends)
+            policy.weights,
+            empty_activations(policy.weights, canvas.graph),
+            canvas,
+            ends_for(shop, policy.ends),
         )
         self._stream = np.zeros(1, np.uint64)
 

@@ -26,7 +26,7 @@ def fields_from(data: Any) -> dict[str, Any]:
         "jobs": [Job(**entry) for entry in jobs],
         "setups": [Setup(s["from"], s["to"], s["time"], s.get("machine")) for s in setups],
         "transport": [Transport(t["from"], t["to"], t["time"], t.get("power", 0)) for t in trips],
-        "clock": None if data.get("clock") is None else _clock_from(data["clock"]),
+        "clock": None if data.get("clock") is None else clock_from(data["clock"]),
         **{key: data[key] for key in ("name", "permutation", "blocking") if key in data},
     }
 
@@ -39,7 +39,7 @@ def _entries(
         yield values.record(entry, f"{key}, entry {number}{named}", required, optional)
 
 
-def _clock_from(data: Any) -> Clock:
+def clock_from(data: Any) -> Clock:
     values.record(data, "clock", ("start", "unit"))
     try:
         return Clock(datetime.fromisoformat(data["start"]), data["unit"])

@@ -22,9 +22,9 @@ from gnnsched.env.features.canvas import (
     keep_lowest,
     put,
     put_context,
+    release_sites,
     scales_of,
     site_for,
-    release_sites,
     soft,
     weighted_due,
 )

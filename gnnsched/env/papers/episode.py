@@ -12,7 +12,7 @@ import numpy as np
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
 from gnnsched.env.dispatching import reset, step
 from gnnsched.env.graphs import Graphs, Matrix, select
-from gnnsched.env.observing import canvas_for
+from gnnsched.env.observing import canvas_for, ends_for
 from gnnsched.env.observing import observe as draw_graph
 from gnnsched.env.papers.aql import legal_form
 from gnnsched.env.papers.kernels import finished_cost, follow, observe, waiting_options
@@ -98,7 +98,7 @@ class Episode:
         if self.finished:
             return
         if self._canvas is not None:
-            draw_graph(self.shop, self.state, self._canvas, 0)
+            draw_graph(self.shop, self.state, self._canvas, ends_for(self.shop))
             graph = select(self._canvas.graph, [0])
         self.views.append(View(features.astype(np.float32), legal, graph))
 
