@@ -64,5 +64,5 @@ def import_optional(module: str, method: str) -> object:
         if (error.name or "").split(".")[0] not in _COMPARE_EXTRA:
             raise
         raise UsageError(
-            f'method "{method}" needs the compare extra. In the gnnsched folder, run: pip install ".[compare]"'
+            f'method "{method}" needs the compare extra. In the gnnsched folder: pip install ".[compare]"'
         ) from None

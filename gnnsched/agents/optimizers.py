@@ -8,7 +8,7 @@ from torch import Tensor
 
 
 class Soap(torch.optim.Optimizer):
-    """Adam in the eigenbasis of each matrix's gradient covariances (Vyas et al., 2024). Vectors get plain Adam."""
+    """Adam in the eigenbasis of each matrix's gradient covariances (SOAP). Vectors get plain Adam."""
 
     def __init__(
         self,

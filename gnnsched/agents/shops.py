@@ -34,7 +34,7 @@ class _Batches:
 
 
 class ShopData(LightningDataModule):
-    """A subclass implements `draw`. Shops follow from the seed, rank, epoch and batch, so a run resumes exactly."""
+    """A subclass implements `draw`. Shops follow from seed, rank, epoch and batch, so runs resume."""
 
     def __init__(
         self, shops_per_batch: int, batches_per_epoch: int, validation_shops: int, seed: int

@@ -60,7 +60,7 @@ class ShopArrays(NamedTuple):
 TOTALS = record_type(
     # known_*: sums over the jobs that are known, placed or not
     times="makespan tardiness flow_time energy now known_work known_energy",
-    # open_jobs[first_open:known] are the unfinished known jobs; started counts the jobs with an operation placed
+    # open_jobs[first_open:known]: the unfinished known jobs; started: the jobs with an operation placed
     indices="placed started first_open known known_operations placed_at_back",
 )
 # next: its next operation; machine: its last one, or -1; rank: how many jobs started before it, or -1

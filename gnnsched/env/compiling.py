@@ -16,6 +16,7 @@ from numba.core import caching, event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger("gnnsched")
+_njit: Any = numba.njit  # Its stubs lack the options that keep compilation short.
 # Fast arithmetic that still honours infinities, which stand for "no due date" and "never".
 FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 
@@ -58,7 +59,7 @@ class _Cache(caching.FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It may allocate, releases the GIL and is cached on disk."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     try:
         compiled._cache = _Cache(function)
     except (RuntimeError, KeyError, OSError):
@@ -68,7 +69,7 @@ def kernel(function: Function) -> Function:
 
 def _inner(**options: Any) -> Callable[[Function], Function]:
     # Counting references to every array of a tuple costs more than most of these functions do.
-    return numba.njit(
+    return _njit(
         _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
     )
 

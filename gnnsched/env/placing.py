@@ -160,7 +160,7 @@ def cost(shop: ShopArrays, state: ShopState) -> float:
 
 @kernel
 def replay(shop: ShopArrays, state: ShopState, sequence: Indices) -> bool:
-    """Place the options that are not pinned, in order. False if one is illegal or the schedule is not whole."""
+    """Place the options that are not pinned, in order. False if one is illegal or some are missing."""
     restart(shop, state)
     for option in sequence:
         ahead = shop.options[option].operation - state.jobs[shop.options[option].job].next

@@ -68,7 +68,7 @@ def from_schedule(shop: Shop, plan: Schedule) -> Timetable:
 
 
 def running_order(shop: Shop, line: Timeline) -> IntArray:
-    """The operations in an order that keeps each job's and each machine's: job by job in a permutation shop."""
+    """The operations in an order that keeps each job's and each machine's: by job in a permutation shop."""
     import networkx as nx
 
     job = shop.tables.operation_job

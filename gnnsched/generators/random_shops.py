@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -67,7 +68,7 @@ def flow_shop(rng: Generator, jobs: int, machines: int, uniform: float = 1.0) ->
 
 
 def job_shop(rng: Generator, jobs: int, machines: int, options: float = 1.0, uniform: float = 1.0) -> Shop:
-    """Each job visits each machine once. With `options` above 1, other machines can stand in at equal speed."""
+    """Each job visits each machine once. With `options` above 1, others can stand in at equal speed."""
     routes = []
     for times in _durations(rng, jobs, machines, uniform).astype(int).tolist():
         spare = rng.random((machines, machines)) < (options - 1) / max(1, machines - 1)
@@ -151,7 +152,7 @@ def _dated_jobs(
     families: list[str],
 ) -> list[Job]:
     count = len(shop.jobs)
-    fields: dict[str, list[object]] = {}
+    fields: dict[str, list[Any]] = {}
     release = np.zeros(count)
     if "releases" in constraints:
         release = np.floor(
@@ -170,7 +171,7 @@ def _dated_jobs(
     return [
         replace(job, **{name: column[index] for name, column in fields.items()})
         for index, job in enumerate(shop.jobs)
-    ]  # type: ignore[arg-type]
+    ]
 
 
 def _equipped_machines(
@@ -181,9 +182,8 @@ def _equipped_machines(
     for machine in shop.machines:
         if "energy" in constraints:
             powers = np.round(10 * np.array([1, idle, blocked]) * rng.uniform(1 - spread, 1 + spread, 3), 1)
-            machine = Machine(
-                machine.name, *powers.tolist(), steam_power=int(rng.integers(9) * (rng.random() < 0.15))
-            )
+            steam = int(rng.integers(9) * (rng.random() < 0.15))
+            machine = Machine(machine.name, *[*powers.tolist(), steam])
         if "downtime" in constraints:
             starts = np.sort(rng.integers(0, int(1.3 * length) + 1, rng.integers(0, 4))).tolist()
             windows = [(start, start + int(np.ceil(unit * rng.uniform(0.3, 3)))) for start in starts]

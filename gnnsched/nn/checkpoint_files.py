@@ -45,7 +45,7 @@ def locate(source: PathLike) -> Path:
         path = next((path / name for name in (BEST, LAST) if (path / name).is_file()), path / BEST)
     if not path.is_file():
         raise CheckpointError(
-            f"{path}: there is no such checkpoint. Give a file, a run's folder, or one of {', '.join(SHIPPED)}."
+            f"{path}: there is no such checkpoint. Give a file, a run's folder, {' or '.join(SHIPPED)}."
         )
     return path
 
@@ -99,7 +99,8 @@ def _described(path: Path, description: Any, tensors: dict[str, Any]) -> Checkpo
         data = json.loads(description)
         if data["format"] > CHECKPOINT_FORMAT:
             raise CheckpointError(
-                f"{path}: has format {shown(data['format'])}, but this gnnsched reads up to {CHECKPOINT_FORMAT}. Upgrade gnnsched."
+                f"{path}: has the newer format {shown(data['format'])}, "
+                f"but this gnnsched reads up to {CHECKPOINT_FORMAT}. Upgrade gnnsched."
             )
         checkpoint = Checkpoint(str(data["method"]), dict(data["settings"]), tensors, dict(data["card"]))
     except (TypeError, ValueError, KeyError, RecursionError):

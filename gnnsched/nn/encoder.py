@@ -24,7 +24,7 @@ def pooled(embeddings: Embeddings, data: HeteroData) -> Tensor:
 
 
 class _Aggregate(torch.autograd.Function):
-    """A sparse product whose backward pass uses a transpose made beforehand: torch would sort one each time."""
+    """A sparse product whose backward pass is given the transpose: torch would sort one each time."""
 
     @staticmethod
     def forward(context: Any, adj_t: Tensor, adj: Tensor, sources: Tensor) -> Tensor:

@@ -38,7 +38,7 @@ def policy_from(checkpoint: Checkpoint, source: str = "the policy") -> Policy:
     for key, known in (("architecture", [ARCHITECTURE]), ("features", FEATURE_SETS), ("ends", ENDS)):
         if settings.get(key) not in known:
             raise CheckpointError(
-                f"{source}: this gnnsched does not know the {key} {shown(settings.get(key))}. Upgrade gnnsched."
+                f"{source}: has the unknown {key} {shown(settings.get(key))}. Upgrade gnnsched."
             )
     try:
         return Policy(compile_weights(checkpoint.tensors), settings["features"], settings["ends"], source)

@@ -79,7 +79,7 @@ def _blend_lanes(_: Any, out: Any, base: Any, other: Any, weight: Any, offset: A
 def _dense(out: Matrix, inputs: Matrix, layer: Matrix, rows: int, residual: bool) -> None:
     for row in range(0, rows, ROW_PADDING):
         for column in range(0, layer.shape[1], LANES):
-            _tile(out, inputs, layer, row, column, residual)
+            _tile(out, inputs, layer, row, column, residual)  # type: ignore[call-arg]
 
 
 @inlined
@@ -98,4 +98,4 @@ def add_layer(out: Matrix, inputs: Matrix, layer: Matrix, rows: int) -> None:
 def blend(out: Matrix, base: Matrix, other: Matrix, weight: float) -> None:
     """out = base + weight * other, over the length of `other`."""
     for offset in range(0, len(other), LANES):
-        _blend_lanes(out, base, other, weight, offset)
+        _blend_lanes(out, base, other, weight, offset)  # type: ignore[call-arg]

@@ -111,7 +111,7 @@ class ShopTables:
         route = from_machine * len(self.machine_names) + to_machine
         return self.trip_times.get(route), self.trip_powers.get(route)
 
-    def windows_of(self, machine: int) -> FloatArray:
+    def windows_of(self, machine: int | np.integer) -> FloatArray:
         return self.windows[self.first_window[machine] : self.first_window[machine + 1]]
 
     @cached_property

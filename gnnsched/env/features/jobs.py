@@ -162,7 +162,7 @@ def _add_runs(shop: ShopArrays, state: ShopState, canvas: Canvas, side: Side, sh
 
 @inner
 def _settle_sites(state: ShopState, canvas: Canvas, side: Side, first_site: int) -> float:
-    """Work out each machine's slack against a bound that counts the shortest head and tail, and return that."""
+    """Set each machine's slack against a bound that counts the shortest head and tail, and return that."""
     bound = side.bound
     for site in canvas.sites[first_site : canvas.graph.extents[1].machines]:
         machine = state.machines[site.machine]

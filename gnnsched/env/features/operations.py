@@ -232,7 +232,7 @@ def _put_rivalry(
 
 @inner
 def _wait_after(shop: ShopArrays, state: ShopState, operation: int, end: float) -> float:
-    """How long after `end` a machine is free for the job's following operation: negative if one stands idle."""
+    """How long after `end` a machine is free for the job's next operation: negative if one stands idle."""
     if operation + 1 == shop.jobs[shop.operations[operation].job].stop:
         return 0.0
     following, free = shop.operations[operation + 1], FAR
