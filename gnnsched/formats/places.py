@@ -1,14 +1,14 @@
 """Errors and notices that say which file, sheet, row and column they are about."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from gnnsched.errors import GnnschedError
+from gnnsched.errors import GnnschedError, shown
 from gnnsched.files import PathLike
 
-_PLACE_WORDS = ("line ", "row ", "rows ", "sheet ")
+_PLACE_WORDS = ("line ", "row ", "sheet ")
 _file: ContextVar[str] = ContextVar("file", default="")
 
 
@@ -30,3 +30,11 @@ def in_file(path: PathLike) -> Iterator[None]:
 
 def notice(message: str) -> None:
     logging.getLogger("gnnsched").warning("%s", _placed(message))
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Quoted names, cut to fit in a message."""
+    every = list(names)
+    return ", ".join(map(shown, every[:most])) + (
+        f" and {len(every) - most} more" if len(every) > most else ""
+    )

@@ -47,8 +47,7 @@ INSTANCES = len(_SEEDS)
 
 def taillard(number: int) -> Shop:
     """The instance `ta001` to `ta120`."""
-    index = _index(number)
-    (jobs, machines), seed = _SIZES[index // 10], _SEEDS[index]
+    (jobs, machines), seed = size(number), _SEEDS[_index(number)]
     names = [f"M{machine}" for machine in range(1, machines + 1)]
     routes: list[list[dict[str, float]]] = [[] for _ in range(jobs)]
     for name in names:
@@ -61,6 +60,11 @@ def taillard(number: int) -> Shop:
         permutation=True,
         name=f"ta{number:03}",
     )
+
+
+def size(number: int) -> tuple[int, int]:
+    """The numbers of jobs and machines."""
+    return _SIZES[_index(number) // 10]
 
 
 def best_known(number: int) -> int:

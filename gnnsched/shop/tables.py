@@ -73,7 +73,7 @@ class ShopTables:
         self.option_duration = duration[fastest_first]  # [options]
 
     def _index_downtime(self, machines: Sequence[Machine]) -> None:
-        merged = [_merged(machine.unavailable) for machine in machines]
+        merged = [merged_windows(machine.unavailable) for machine in machines]
         self.first_window = offsets([len(windows) for windows in merged])  # [machines + 1]
         # [windows, 2]: sorted and disjoint within each machine
         self.windows = np.array([window for windows in merged for window in windows], float).reshape(-1, 2)
@@ -122,7 +122,7 @@ class ShopTables:
         return next((count for count in range(7) if np.array_equal(np.round(times, count), times)), None)
 
 
-def _merged(windows: Sequence[tuple[float, float]]) -> list[list[float]]:
+def merged_windows(windows: Sequence[tuple[float, float]]) -> list[list[float]]:
     merged: list[list[float]] = []
     for start, end in sorted(windows):
         if merged and start <= merged[-1][1]:

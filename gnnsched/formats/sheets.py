@@ -1,0 +1,83 @@
+"""Rows of cells: what a CSV file and a workbook's sheet have in common."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from gnnsched.errors import ShopError
+from gnnsched.shop.clock import Clock
+
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+
+
+class Unreadable(NamedTuple):
+    """A cell with no usable value. It is an error only in a column that is read."""
+
+    cause: str
+
+
+Cell = str | float | bool | datetime | timedelta | Unreadable | None
+
+
+class Row(NamedTuple):
+    number: int  # from 1, as a spreadsheet shows it
+    cells: Sequence[Cell]
+
+    def at(self, column: int | None) -> Cell:
+        return self.cells[column] if column is not None and column < len(self.cells) else None
+
+
+class Sheet(NamedTuple):
+    """A sheet as read: text is trimmed, empty cells are None, and empty rows are left out."""
+
+    rows: Sequence[Row]
+    name: str = ""  # of a workbook's sheet
+    delimiter: str = ""  # of a text file
+    hidden: bool = False
+
+
+class Listing(NamedTuple):
+    """A sheet to write."""
+
+    name: str
+    header: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+    hidden_columns: Sequence[str] = ()
+    page_per: str | None = None  # A printed page ends where this column changes.
+
+
+def needs_protection(text: str) -> bool:
+    """Whether a spreadsheet would run this text as a formula, or a reader would trim it."""
+    return text.lstrip("'").startswith(_FORMULA_SIGNS) or text != (trimmed(text) or "")
+
+
+def trimmed(text: str) -> str | None:
+    return text.strip().strip("\u200b\ufeff").strip() or None
+
+
+def filled(cells: Sequence[Cell]) -> int:
+    return sum(cell is not None for cell in cells)
+
+
+def as_text(cell: Cell) -> str:
+    """What the cell shows, for cells that a spreadsheet took for a number or a date."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return "" if cell is None else str(cell)
+
+
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def date_cell(clock: Clock | None, time: float) -> datetime | None:
+    """The time as a date, to the second, if there is a clock and a spreadsheet can hold that date."""
+    try:
+        date = clock.moment(time) if clock else None
+    except ShopError:
+        return None
+    if date is None or not 1900 < date.year < 9999:
+        return None
+    return (date + timedelta(seconds=0.5)).replace(microsecond=0)

@@ -1,0 +1,89 @@
+"""A quick pass over a workbook's XML. It enforces the limits, and finds what a streaming reader misses."""
+
+import zipfile
+from contextlib import suppress
+from xml.parsers import expat
+
+from gnnsched.errors import FormatError
+from gnnsched.formats.limits import MAX_COLUMNS, MAX_DEPTH, MAX_ROWS, MAX_UNPACKED_BYTES, require_at_most
+
+_MAX_PARTS = 2_000
+_MAX_LOADED_ELEMENTS = 500_000  # of parts that are held in memory whole, such as the styles
+_ENTRIES = ("row", "si")  # Rows and shared strings are read one at a time.
+_UNREAD_PARTS = ("xl/calcChain", "xl/pivotCache/", "xl/externalLinks/", "xl/media/")
+
+
+class PartScan:
+    def __init__(self, loaded: int) -> None:
+        self.merged: list[str] = []
+        self.formulas: set[str] = set()
+        self.sheets = 0  # how many this part announces
+        self.loaded = loaded
+        self._entries = self._depth = self._entry_depth = self._in_entry = 0
+        self._cell: dict[str, str] = {}
+        self._parser = expat.ParserCreate()
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = self._end
+        self._parser.StartDoctypeDeclHandler = self._refuse_doctype
+
+    def scan(self, archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
+        # Some parts are no XML, and damage to a part that matters stops its reader too.
+        with suppress(expat.ExpatError), archive.open(part) as file:
+            while chunk := file.read(2**22):
+                self._parser.Parse(chunk)
+
+    def _refuse_doctype(self, *_: object) -> None:
+        raise FormatError("holds XML with a document type, which no spreadsheet writes.")
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition(":")[2]
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise FormatError(f"is nested too deeply: the limit is {MAX_DEPTH} levels.")
+        if self._entry_depth:
+            self._in_row(name, attributes)
+        elif name in _ENTRIES:
+            self._entry_depth, self._in_entry = self._depth, 0
+            self._entries += 1
+            require_at_most(self._entries, MAX_ROWS, "rows or texts")
+        else:
+            self.loaded += 1
+            require_at_most(self.loaded, _MAX_LOADED_ELEMENTS, "styles and other settings")
+            self.sheets += name == "sheet" and "sheetId" in attributes and "name" in attributes
+            if name == "mergeCell":
+                self.merged.append(attributes.get("ref", ""))
+
+    def _in_row(self, name: str, attributes: dict[str, str]) -> None:
+        self._in_entry += 1
+        if self._in_entry > 4 * MAX_COLUMNS:
+            require_at_most(self._in_entry, MAX_COLUMNS, "columns")
+        if name == "c":
+            self._cell = attributes
+        elif name == "f" and self._cell.get("t") != "str":  # A formula for text may well give "".
+            self.formulas.add(self._cell.get("r", ""))
+
+    def _end(self, tag: str) -> None:
+        if self._depth == self._entry_depth:
+            self._entry_depth = 0
+        self._depth -= 1
+
+
+def check_size(archive: zipfile.ZipFile) -> None:
+    parts = archive.infolist()
+    require_at_most(len(parts), _MAX_PARTS, "parts")
+    # A part that declares less than it holds is cut there by the zip reader, and then fails its checksum.
+    require_at_most(sum(part.file_size for part in parts), MAX_UNPACKED_BYTES, "bytes when unpacked")
+    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
+        raise FormatError("is packed in a way that no spreadsheet writes. Save it again as xlsx.")
+
+
+def scan_parts(archive: zipfile.ZipFile) -> dict[str, PartScan]:
+    check_size(archive)
+    scans, loaded = {}, 0
+    for part in archive.infolist():
+        if part.filename.startswith(_UNREAD_PARTS):
+            continue
+        scan = scans[part.filename] = PartScan(loaded)
+        scan.scan(archive, part)
+        loaded = scan.loaded
+    return scans

@@ -1,0 +1,159 @@
+"""The words that people put over columns and on sheets, and finding the row that has them."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from gnnsched.formats.notation import UNIT_WORDS
+from gnnsched.formats.sheets import Cell, Row, Sheet, filled
+
+Vocabulary = Mapping[
+    str, Sequence[str]
+]  # Each field's words. Where two columns match, the earlier word wins.
+
+_SEARCHED_ROWS = 100
+_UNIT_SUFFIX = re.compile(rf"[\s_,/(\[]+(?:in[\s_]+)?({'|'.join(UNIT_WORDS)})\.?[)\]]?$")
+
+
+def _words(text: str, *suffixes: str) -> tuple[str, ...]:
+    return tuple(word + suffix for word in text.split() for suffix in ("", *suffixes))
+
+
+def _labels(text: str) -> tuple[str, ...]:
+    return _words(text, "id", "name", "no", "nr", "num", "number", "code")
+
+
+_JOB = _labels("job order workorder productionorder shoporder wo auftrag batch lot")
+_STEP = _labels("operation step op opn sequence seq opseq operationsequence routingstep arbeitsgang vorgang")
+_MACHINE = _labels(
+    "machine workcentre workcenter resource workstation station equipment maschine arbeitsplatz"
+)
+_JOB_FIELDS = {
+    "release": _words("release released earlieststart ready available arrival freigabe", "date", "time", "at")
+    + _words("availablefrom notbefore"),
+    "due": _words("due deadline delivery promised required liefertermin termin", "date", "by", "time", "at"),
+    "weight": _words("weight priority prio importance prioritat gewicht"),
+    "family": _labels("family productfamily partfamily setupfamily setupgroup productgroup familie"),
+}
+_PAIR = {
+    "from": _words("from source origin previous von", "family", "machine"),
+    "to": _words("to target destination next nach", "family", "machine"),
+}
+_PERIOD = {
+    "start": _words("start from begin starts plannedstart von beginn", "time", "date", "at"),
+    "end": _words("end to until finish ends plannedend bis ende", "time", "date", "at"),
+}
+
+WIDE: Vocabulary = {"job": _JOB + _labels("part item product") + _words("name id"), **_JOB_FIELDS}
+LONG: Vocabulary = {
+    "job": WIDE["job"],
+    "machine": _MACHINE + _words("machines machinegroup wc line stage"),
+    "duration": _words(
+        "duration processingtime processtime proctime runtime operationtime optime machiningtime"
+    )
+    + _words("dauer bearbeitungszeit dur time cycletime processing minutes mins min hours hrs seconds days"),
+    "operation": _STEP + _labels("task position pos stage"),
+    **_JOB_FIELDS,
+}
+PLAN: Vocabulary = {"job": _JOB, "operation": _STEP, "machine": _MACHINE, **_PERIOD, "exact": ("exact",)}
+MACHINES: Vocabulary = {
+    "machine": _MACHINE + _words("name machines"),
+    "group": _words("group machinegroup pool stage"),
+    "count": _words("count copies quantity qty units numberofmachines"),
+    "processing_power": _words("processingpower power runningpower"),
+    "idle_power": _words("idlepower standbypower idle"),
+    "blocking_power": _words("blockingpower blockedpower"),
+    "steam_power": _words("steampower steam"),
+    "shifts": _words("shifts shift workinghours"),
+}
+SETUPS: Vocabulary = {
+    **_PAIR,
+    "time": _words("time duration minutes hours") + _words("setup changeover", "time"),
+    "machine": _MACHINE,
+}
+TRANSPORT: Vocabulary = {
+    **_PAIR,
+    "time": _words("time duration minutes hours") + _words("transport travel transfer", "time"),
+    "power": _words("power transportpower"),
+}
+DOWNTIME: Vocabulary = {"machine": _MACHINE, **_PERIOD}
+
+SHEETS: Vocabulary = {
+    "shop": _words("shop settings"),
+    "machines": _words("machine resource workcentre workcenter", "s"),
+    "setups": _words("setup changeover", "s", "times", "matrix"),
+    "transport": _words("transport travel transfer", "s", "times", "matrix"),
+    "downtime": _words("downtime maintenance unavailable unavailability", "s"),
+}
+ORDER_SHEETS = _words("operation routing order job", "s")
+# Numbers that stand in order lists and are no durations.
+NOT_STAGES = frozenset(
+    _labels(
+        "quantity qty pieces pcs units amount count price unitprice cost value revenue total sum totaltime"
+    )
+    + _labels("customer client po invoice drawing revision row index week year note notes comment comments")
+    + _labels("batchsize lotsize size length width height thickness menge kunde")
+    + _words("no nr number unnamed0")
+    + WIDE["job"]
+    + sum(_JOB_FIELDS.values(), ())
+) | {""}
+
+
+class Heading(NamedTuple):
+    word: str  # letters and digits only, in lower case
+    unit: str | None
+
+
+@lru_cache(maxsize=4096)
+def _heading(text: str) -> Heading:
+    text = unicodedata.normalize("NFKD", text).casefold().strip()
+    suffix = _UNIT_SUFFIX.search(text)
+    bare = re.sub(r"[(\[].*", "", text[: suffix.start()] if suffix else text, flags=re.DOTALL)
+    word = "".join(filter(str.isalnum, bare))
+    return Heading(word, UNIT_WORDS[suffix[1]] if suffix else UNIT_WORDS.get(word) if len(word) > 2 else None)
+
+
+def heading(cell: Cell) -> Heading:
+    """`Processing time (min)` is the word `processingtime` with the unit `minutes`."""
+    return _heading(cell[:100]) if isinstance(cell, str) else Heading("", None)
+
+
+def matches(header: Row, words: Sequence[str]) -> Iterator[int]:
+    """The columns that one of the words is over, best first."""
+    columns: dict[str, list[int]] = {}
+    for column, cell in enumerate(header.cells):
+        columns.setdefault(heading(cell).word, []).append(column)
+    for word in words:
+        yield from columns.get(word, ())
+
+
+def fields_in(row: Row, vocabulary: Vocabulary) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for field, words in vocabulary.items():
+        column = next((at for at in matches(row, words) if at not in columns.values()), None)
+        if column is not None:
+            columns[field] = column
+    return columns
+
+
+def _score(row: Row, vocabulary: Vocabulary) -> tuple[int, int]:
+    return len(fields_in(row, vocabulary)), filled(row.cells)
+
+
+def find_header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
+    """The index of the row that names the most fields. Titles may stand above it."""
+    scores = [_score(row, vocabulary) for row in sheet.rows[:_SEARCHED_ROWS]]
+    best = max(scores, default=(0, 0))
+    return scores.index(best) if best[0] else None
+
+
+def best_score(sheet: Sheet, vocabulary: Vocabulary) -> tuple[int, int]:
+    at = find_header(sheet, vocabulary)
+    return (0, 0) if at is None else _score(sheet.rows[at], vocabulary)
+
+
+def header_fields(sheet: Sheet, vocabulary: Vocabulary) -> dict[str, int]:
+    at = find_header(sheet, vocabulary)
+    return {} if at is None else fields_in(sheet.rows[at], vocabulary)

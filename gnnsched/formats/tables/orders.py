@@ -1,0 +1,256 @@
+"""Jobs from an order list: the long table has a row per operation and machine, the wide one per job."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from gnnsched.errors import FormatError, shown
+from gnnsched.formats.notation import Notation, is_quantity
+from gnnsched.formats.places import listed
+from gnnsched.formats.sheets import Row, Sheet, Unreadable, as_text
+from gnnsched.formats.tables import headers
+from gnnsched.formats.tables.machine_list import MachineList, report_lookalikes
+from gnnsched.formats.tables.table import Agreed, Field, Table, says_nothing
+from gnnsched.shop.parts import Job
+from gnnsched.shop.values import MAX_OPERATIONS, MAX_OPTIONS
+
+_TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt")
+_NUMBERED_STEP = re.compile(
+    r"(?:op|operation|step|o|s)?[-\s.#]{0,3}?(\d{1,15}(?:[.,]\d{1,9})?)", re.IGNORECASE
+)
+
+
+def layout_of(sheet: Sheet) -> str | None:
+    """`long` or `wide`, if the sheet has a header like that of an order list."""
+    fields = headers.header_fields(sheet, headers.LONG)
+    routing = len(fields.keys() & {"operation", "machine", "duration"})
+    if routing > 1 or (routing and "job" in fields):
+        return "long"
+    if "job" in fields:
+        return "wide" if headers.best_score(sheet, headers.LONG)[1] > 1 else None
+    return "wide" if _has_blank_corner(sheet) else None
+
+
+def _has_blank_corner(sheet: Sheet) -> bool:
+    if len(sheet.rows) < 2:
+        return False
+    header, first = sheet.rows[:2]
+    return header.at(0) is None and first.at(0) is not None and is_quantity(first.at(1))
+
+
+class OrderList:
+    """Collects what the rows say, in any order, and refuses rows that disagree."""
+
+    def __init__(self, machines: MachineList, notation: Notation) -> None:
+        self.machines, self.notation = machines, notation
+        self._routes: dict[str, dict[float, dict[str, float]]] = {}
+        self._durations: Agreed[tuple[str, float, str], float] = Agreed(
+            lambda key: f"this step's duration for job {shown(key[0])} on {shown(key[2])}"
+        )
+        self._details: Agreed[tuple[str, str], Any] = Agreed(lambda key: f'"{key[1]}" of job {shown(key[0])}')
+        self._operations = self._options = 0
+
+    def jobs(self) -> list[Job]:
+        report_lookalikes(self._routes, "jobs")
+        details: dict[str, dict[str, Any]] = {name: {} for name in self._routes}
+        for (name, field), value in self._details.items():
+            details[name][field] = value
+        return [
+            Job(name, [route[step] for step in sorted(route)], **details[name])
+            for name, route in self._routes.items()
+        ]
+
+    def read_long(self, sheet: Sheet) -> None:
+        table = self._long_table(sheet)
+        _prefer_numbered_steps(table)
+        table.report_ignored()
+        table.rows = [row for row in table.rows if not _is_long_total(table, row)]
+        self._prepare(table, ["duration"])
+        for row, step in zip(table.rows, _steps(table), strict=True):
+            job = table.text(row, "job")
+            self._add(job, step, self.machines.named_in(table, row, "machine"), table, row, "duration")
+            self._add_details(job, table, row)
+
+    def _long_table(self, sheet: Sheet) -> Table:
+        try:
+            return Table(sheet, headers.LONG, self.notation, ("job", "machine", "duration"))
+        except FormatError as error:
+            missing = {"machine", "duration"} - headers.header_fields(sheet, headers.LONG).keys()
+            if missing and {"start", "end"} <= headers.header_fields(sheet, headers.PLAN).keys():
+                raise FormatError(f"{error} This looks like a plan, not like a shop.") from None
+            hint = " For a column per stage, give --format wide." if missing else ""
+            raise FormatError(f"{error}{hint}") from None
+
+    def read_wide(self, sheet: Sheet) -> None:
+        table = Table(sheet, headers.WIDE, self.notation, ())
+        if "job" not in table.columns:
+            if 0 in table.columns.values():
+                raise table.error(table.header, None, 'there is no column "job".')
+            table.columns["job"] = 0
+        stages = self._stages(table)
+        table.report_ignored(stages)
+        table.observe(stages)
+        self._prepare(table, list(stages))
+        _drop_wide_total(table, list(stages))
+        for row in table.rows:
+            job = table.text(row, "job")
+            if job in self._routes:
+                raise table.error(row, "job", f"duplicate name: job {shown(job)} already has a row.")
+            for column, machines in stages.items():
+                if table.has(row, column):
+                    self._add(job, column, machines, table, row, column)
+            if job not in self._routes:
+                raise table.error(row, None, f"job {shown(job)} has no duration at any stage.")
+            self._add_details(job, table, row)
+        gaps = ((row, column) for row in table.rows for column in stages if row.at(column) is None)
+        if gap := next(gaps, None):
+            table.notice(
+                *gap, 'is empty, so the job skips this stage, as at every empty cell. "-" says the same.'
+            )
+
+    def read_details(self, sheet: Sheet) -> None:
+        """A second sheet with a row per job, for due dates and the like."""
+        table = Table(sheet, headers.WIDE, self.notation, ("job",))
+        table.report_ignored()
+        _report_bare_due_dates(table)
+        for row in table.rows:
+            if (job := table.text(row, "job")) not in self._routes:
+                raise table.error(row, "job", f"job {shown(job)} has no operations.")
+            self._add_details(job, table, row)
+
+    def _stages(self, table: Table) -> dict[int, list[str]]:
+        stages = {}
+        for column in table.other_columns():
+            name = as_text(table.header.at(column))
+            if (self.machines.closed_because and name in self.machines) or _holds_durations(table, column):
+                unit = headers.heading(name).unit
+                if unit and name not in self.machines:
+                    name = re.sub(r"\s*[(\[][^(\[]*$", "", name) or name
+                if (
+                    self.machines.closed_because
+                    and name not in self.machines
+                    and not self.machines.suggestion(name)
+                ):
+                    continue
+                stages[column] = self.machines.members(name, table, table.header, column)
+        if not stages:
+            cause = "no column holds durations. Give a column per stage, or the columns machine and duration."
+            raise table.error(table.header, None, cause)
+        if not self.machines.closed_because:
+            names = listed((members[0] for members in stages.values()), most=40)
+            table.notice(table.header, None, f"read as stages, in this order: {names}.")
+        return stages
+
+    def _prepare(self, table: Table, durations: list[Field]) -> None:
+        if not table.rows:
+            raise table.error(table.header, None, "there are no orders under this header.")
+        self.notation.unit = self.notation.unit or next(filter(None, map(table.unit, durations)), None)
+        _report_bare_due_dates(table)
+
+    def _add(self, job: str, step: float, machines: list[str], table: Table, row: Row, field: Field) -> None:
+        route, duration = self._routes.setdefault(job, {}), table.span(row, field)
+        self._operations += step not in route
+        self._options += len(machines)
+        for machine in machines:
+            self._durations.state((job, step, machine), duration, table, row, field)
+        route.setdefault(step, {}).update(dict.fromkeys(machines, duration))
+        if self._operations > MAX_OPERATIONS or self._options > MAX_OPTIONS:
+            limits = f"{MAX_OPERATIONS:,} operations or {MAX_OPTIONS:,} machine options"
+            raise table.error(row, None, f"the shop passes the limit of {limits}.")
+
+    def _add_details(self, job: str, table: Table, row: Row) -> None:
+        for field, value in _details(table, row):
+            self._details.state((job, field), value, table, row, field)
+
+
+def _details(table: Table, row: Row) -> Iterator[tuple[str, Any]]:
+    if table.has(row, "release"):
+        yield "release", max(0, table.moment(row, "release"))
+    if table.has(row, "due"):
+        yield "due", table.moment(row, "due", signed=True)
+    if table.has(row, "weight"):
+        yield "weight", table.number(row, "weight")
+    if table.cell(row, "family") is not None:
+        yield "family", table.text(row, "family")
+
+
+def _report_bare_due_dates(table: Table) -> None:
+    if table.notation.start is None:
+        return
+    rows = [row for row in table.rows if table.has(row, "due")]
+    dates = (table.value(row, "due", table.notation.date) for row in rows)
+    if rows and all(date and date.time() == datetime.min.time() for date in dates):
+        table.notice(rows[0], "due", "a due date with no time of day means 00:00, the start of that day.")
+
+
+def _step_number(table: Table, row: Row, field: Field) -> float | None:
+    match = _NUMBERED_STEP.fullmatch(text := as_text(table.cell(row, field)))
+    return float(match[1].replace(",", ".")) if match and not text.startswith("-") else None
+
+
+def _prefer_numbered_steps(table: Table) -> None:
+    """Of `Operation` with descriptions and `Step` with numbers, the numbers give the order."""
+    taken = {column for field, column in table.columns.items() if field != "operation"}
+    for column in headers.matches(table.header, headers.LONG["operation"]):
+        if column not in taken and any(_step_number(table, row, column) is not None for row in table.rows):
+            table.columns["operation"] = column
+            return
+
+
+def _steps(table: Table) -> list[float]:
+    """For each row, the number that orders its operation within the job."""
+    if "operation" not in table.columns:
+        table.notice(table.header, None, "there is no step column, so each row is its job's next operation.")
+        return [row.number for row in table.rows]
+    labels = [(table.text(row, "job"), table.text(row, "operation")) for row in table.rows]
+    numbers = [_step_number(table, row, "operation") for row in table.rows]
+    if any(number is not None for number in numbers):
+        if None in numbers:
+            at = numbers.index(None)
+            raise table.error(table.rows[at], "operation", f"{shown(labels[at][1])} is not a step number.")
+        return [number for number in numbers if number is not None]
+    table.notice(
+        table.header, "operation", "has no numbers, so each job's steps run in the order of their rows."
+    )
+    first_rows: dict[tuple[str, str], int] = {}
+    last_step: dict[str, int] = {}
+    for row, (job, label) in zip(table.rows, labels, strict=True):
+        step = first_rows.setdefault((job, label), row.number)
+        if step < last_step.get(job, 0):
+            cause = f"{shown(label)} comes again after another step. Number the steps to give their order."
+            raise table.error(row, "operation", cause)
+        last_step[job] = step
+    return [first_rows[label] for label in labels]
+
+
+def _is_long_total(table: Table, row: Row) -> bool:
+    if table.cell(row, "machine") is not None or table.cell(row, "operation") is not None:
+        return False
+    is_total = any(headers.heading(cell).word in _TOTALS for cell in row.cells)
+    if is_total:
+        table.notice(row, None, "ignored this row of totals.")
+    return is_total
+
+
+def _drop_wide_total(table: Table, stages: list[int]) -> None:
+    *rows, last = table.rows
+    if not rows or headers.heading(table.cell(last, "job")).word not in _TOTALS:
+        return
+    sums = {at: sum(table.span(row, at) for row in rows if table.has(row, at)) for at in stages}
+    if all(
+        math.isclose(table.span(last, at), sums[at], rel_tol=0.01) for at in stages if table.has(last, at)
+    ):
+        table.notice(last, None, "ignored this row of totals.")
+        table.rows = rows
+
+
+def _holds_durations(table: Table, column: int) -> bool:
+    """Mostly numbers: a slip in one cell is then an error, and does not hide the whole stage."""
+    title = table.header.at(column)
+    if title is None or (isinstance(title, str) and headers.heading(title).word in headers.NOT_STAGES):
+        return False
+    cells = [cell for row in table.rows if not says_nothing(cell := row.at(column))]
+    quantities = sum(is_quantity(cell) or isinstance(cell, Unreadable) for cell in cells)
+    return bool(cells) and 2 * quantities >= len(cells)
