@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnnsched.errors import UsageError
+from gnnsched.shop.checker import verified
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import job_ends
 from gnnsched.shop.schedule import Schedule
@@ -31,7 +32,7 @@ OPERATION_BAND = (-0.33, 0.33)
 STYLES = {
     "Downtime": Style("#dde1e8", -0.5, 0.5),
     "Setup": Style("#566279", -0.17, 0.17),
-    "Blocking": Style("#f0a11a", -0.17, 0.17),
+    "Blocking": Style("#f0a11a", -0.1, 0.1),
     "Transport": Style("#0d8a8a", 0.36, 0.43),
     "Late job": Style(ALERT, -0.41, -0.33),
 }
@@ -44,8 +45,10 @@ class Spans(NamedTuple):
 
 
 def shop_of(plan: Schedule) -> Shop:
+    """The shop of a plan that can be drawn: one that is feasible."""
     if plan.shop is None:
-        raise UsageError("a chart needs the plan's shop. Read the plan with read_plan(path, shop).")
+        raise UsageError("a chart needs the plan's shop. Pass it: write(plan, path, shop=shop).")
+    verified(plan.shop, plan)
     return plan.shop
 
 

@@ -2,9 +2,15 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
+from gnnsched.report.bars import lateness
 from gnnsched.shop.model import Shop
+from gnnsched.shop.objectives import tidy
+from gnnsched.shop.schedule import Schedule
+from gnnsched.shop.timeline import timeline
 
+CHANGE_HEADER = ("job", "operation", "change", "from", "to")
 # Control characters would steer a terminal, and are not allowed in SVG.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
@@ -44,8 +50,13 @@ def moment(shop: Shop, time: float) -> str:
     return shop.clock.label(time) if shop.clock else number(time)
 
 
+def is_weighted(weights: Mapping[str, float]) -> bool:
+    """Whether the cost differs from the value of a single objective."""
+    return list(weights.values()) not in ([], [1])
+
+
 def goal(weights: Mapping[str, float]) -> str:
-    """The weighted objective as a sum, such as `makespan + 0.02 × energy`."""
+    """The weighted objective, written as a sum."""
     terms = (name if weight == 1 else f"{weight:.3g} × {name}" for name, weight in weights.items())
     return " + ".join(terms).replace("_", " ")
 
@@ -53,3 +64,35 @@ def goal(weights: Mapping[str, float]) -> str:
 def shop_size(shop: Shop) -> str:
     sizes = {"job": shop.jobs, "machine": shop.machines, "operation": shop.tables.operation_job}
     return ", ".join(counted(len(parts), noun) for noun, parts in sizes.items())
+
+
+def remarks(shop: Shop, plan: Schedule) -> dict[str, str]:
+    """What is worth saying beside an objective's value."""
+    said = {"makespan": f"ends {moment(shop, plan.objectives['makespan'])}"} if shop.clock else {}
+    if dated := sum(job.due is not None for job in shop.jobs):
+        late = (lateness(shop, timeline(shop, plan)) > 0).sum()
+        said["tardiness"] = f"{late:,} of {counted(dated, 'job')} late"
+    return said
+
+
+def change_row(shop: Shop, change: Mapping[str, Any]) -> list[str]:
+    """One of the changes that `reschedule` reports, under CHANGE_HEADER."""
+
+    def place(where: Mapping[str, Any] | None) -> str:
+        if where is None:
+            return ""
+        start = shop.clock.label(where["start"]) if shop.clock else tidy(where["start"])
+        return f"{where['machine']} at {start}"
+
+    names = [str(change[key]) for key in ("job", "operation", "change")]
+    return [*names, place(change["from"]), place(change["to"])]
+
+
+def optimality(cost: float, info: Mapping[str, Any]) -> str:
+    """What the lower bound in a plan's `info` says about its cost."""
+    if info.get("optimal"):
+        return "proved optimal"
+    bound = info["lower_bound"]
+    return (
+        f"at most {100 * (cost / bound - 1):.2f} % above the optimum" if bound > 0 else "not proved optimal"
+    )

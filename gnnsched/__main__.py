@@ -1,0 +1,6 @@
+"""`python -m gnnsched`."""
+
+from gnnsched.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""The `gnnsched` command: its subcommands and its exit status."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from gnnsched.cli import planning
+from gnnsched.cli.bench import bench
+from gnnsched.cli.finetune import finetune
+from gnnsched.cli.terminal import notices_on_stderr, tell
+from gnnsched.errors import GnnschedError
+from gnnsched.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gnnsched {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Schedule production shops with graph neural networks.
+
+    Try: gnnsched solve taillard:20 --output plan.html
+    """
+
+
+for command in (
+    planning.solve,
+    planning.pareto,
+    planning.reschedule,
+    planning.check,
+    planning.generate,
+    finetune,
+    bench,
+):
+    app.command()(command)
+
+
+@app.command(
+    add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+)
+def train(context: typer.Context) -> None:
+    """Train a policy or an agent from a config, with Lightning."""
+    from gnnsched.cli import train as training
+
+    training.train(context.args)
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    """Run a command, and exit with 0 when done, 1 if `check` found violations, or 2 on bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # A name that the terminal cannot spell must not cost the plan.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        with notices_on_stderr():
+            app(args, prog_name="gnnsched")
+    except GnnschedError as error:
+        tell(f"Error: {error}", "red")
+        sys.exit(2)

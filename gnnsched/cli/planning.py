@@ -1,0 +1,222 @@
+"""The planner's commands: solve, pareto, reschedule, check and generate.
+
+They call the public API, whose parts load on first use, so that `--help` waits for no compiler.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import gnnsched
+from gnnsched.cli import options
+from gnnsched.cli.outputs import Outputs
+from gnnsched.cli.summaries import print_changes, print_front, print_plan, print_shop
+from gnnsched.cli.terminal import live_status, say
+from gnnsched.formats.times import parse_time
+from gnnsched.generators.taillard import best_known
+from gnnsched.output import check_drawable, rechecked
+from gnnsched.report.wording import counted, number
+
+
+@options.with_reading_flags
+def solve(
+    file: options.ShopFile,
+    method: options.Method = "auto",
+    objective: options.Objective = "makespan",
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    checkpoint: options.Checkpoint = None,
+    online: options.Online = False,
+    output: options.PlanOutputs = None,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
+    initial: Annotated[str | None, Option(metavar="PLAN", help="A feasible plan to improve on.")] = None,
+    graph: Annotated[
+        str | None, Option(metavar="PICTURE", help="Draw a small plan's disjunctive graph and critical path.")
+    ] = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Schedule a shop.
+
+    A method that keeps improving runs for 5 seconds by default. Ctrl-C stops it and keeps the best so far.
+    """
+    outputs = Outputs(output, "plan", [file, checkpoint, initial])
+    drawing = Outputs(
+        None if graph is None else [graph], "graph", [file, checkpoint, initial, *outputs.files]
+    )
+    shop = gnnsched.read(file, **reading)
+    if graph is not None:
+        check_drawable(len(shop.tables.operation_job))
+    start = None if initial is None else gnnsched.read_plan(initial, shop, **options.for_plans(reading))
+    with live_status(method) as show:
+        plan = gnnsched.solve(
+            shop,
+            method,
+            objective,
+            time_limit,
+            seed,
+            checkpoint=checkpoint,
+            online=online,
+            iterations=iterations,
+            initial=start,
+            workers=workers,
+            progress=_showing_cost(show),
+        )
+    print_plan(outputs.screen, shop, plan, _best_known(file, reading))
+    outputs.write(plan)
+    if graph is not None:
+        from gnnsched.env.disjunctive import disjunctive_graph
+
+        drawing.write(disjunctive_graph(shop, plan))
+
+
+@options.with_reading_flags
+def pareto(
+    file: options.ShopFile,
+    objectives: Annotated[
+        str, Option(metavar="A,B", help="Two or three of makespan, tardiness, flow_time and energy.")
+    ] = "makespan,energy",
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    checkpoint: options.Checkpoint = None,
+    online: options.Online = False,
+    output: Annotated[
+        list[str] | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="A folder for a table, a plot, the report and a file per schedule; or one .html, .csv, "
+            ".tsv, .xlsx, .png, .svg, .pdf or .json file; - prints the list of schedules. Repeatable.",
+        ),
+    ] = None,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Find the trade-offs between two or three objectives."""
+    outputs = Outputs(output, "front", [file, checkpoint])
+    shop = gnnsched.read(file, **reading)
+    with live_status(method) as show:
+        front = gnnsched.pareto(
+            shop,
+            options.names_in(objectives),
+            method,
+            time_limit,
+            seed,
+            checkpoint=checkpoint,
+            online=online,
+            iterations=iterations,
+            workers=workers,
+            progress=lambda _, points: show(f"{counted(points, 'schedule')} on the front"),
+        )
+    print_front(outputs.screen, shop, front)
+    outputs.write(front)
+
+
+@options.with_reading_flags
+def reschedule(
+    file: options.ShopFile,
+    previous: Annotated[str, Option(metavar="PLAN", help="The plan that the shop has been following.")],
+    now: Annotated[str, Option(metavar="TIME", help="A number, or a date if the shop has a clock.")],
+    method: options.Method = "auto",
+    objective: Annotated[
+        str | None, Option(metavar="GOAL", help=options.OBJECTIVE_HELP, show_default="the plan's own")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    checkpoint: options.Checkpoint = None,
+    online: options.Online = False,
+    output: options.PlanOutputs = None,
+    iterations: options.Iterations = None,
+    workers: options.Workers = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Plan again after the shop has changed, keeping what has started."""
+    outputs = Outputs(output, "plan", [file, previous, checkpoint])
+    shop = gnnsched.read(file, **reading)
+    old = gnnsched.read_plan(previous, shop, **options.for_plans(reading))
+    with live_status(method) as show:
+        plan = gnnsched.reschedule(
+            shop,
+            old,
+            parse_time(now, shop, reading.get("dates")),
+            method=method,
+            objective=objective,
+            time_limit=time_limit,
+            seed=seed,
+            checkpoint=checkpoint,
+            online=online,
+            iterations=iterations,
+            workers=workers,
+            progress=_showing_cost(show),
+        )
+    print_plan(outputs.screen, shop, plan)
+    print_changes(outputs.screen, shop, plan.info["changes"])
+    outputs.write(plan)
+
+
+@options.with_reading_flags
+def check(
+    file: options.ShopFile,
+    plan: Annotated[str, Argument(metavar="PLAN", help="The plan: JSON, CSV, TSV or xlsx.")],
+    output: options.PlanOutputs = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """List every rule that a plan breaks. The status is 1 if there is any.
+
+    A feasible plan, such as one edited by hand, can be written again as a report or a chart.
+    """
+    outputs = Outputs(output, "plan", [file, plan])
+    shop, screen = gnnsched.read(file, **reading), outputs.screen
+    schedule = gnnsched.read_plan(plan, shop, **options.for_plans(reading))
+    if violations := gnnsched.check(shop, schedule):
+        say(screen, f"{plan} has {counted(len(violations), 'violation')}:", "bold red")
+        say(screen, "\n".join(f"  {violation.kind}: {violation}" for violation in violations))
+        raise Exit(1)
+    say(screen, f"{plan} is feasible.", "bold green")
+    schedule = rechecked(shop, schedule)
+    print_plan(screen, shop, schedule)
+    outputs.write(schedule)
+
+
+def generate(
+    setting: Annotated[
+        str,
+        Argument(metavar="SETTING", help="flow, job, flexible, hybrid, mixed, d3qn, dlddqn, nash or aql."),
+    ],
+    output: Annotated[
+        list[str],
+        Option("--output", "-o", metavar="FILE", help="Write .json, .csv, .tsv or .xlsx; - prints JSON."),
+    ],
+    jobs: Annotated[int | None, Option(metavar="N", help="How many jobs.")] = None,
+    machines: Annotated[int | None, Option(metavar="N", help="How many machines.")] = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Make a random shop. As .xlsx, it is a filled template for your own."""
+    outputs = Outputs(output, "shop")
+    shop = gnnsched.generate(setting, jobs, seed, machines)
+    print_shop(outputs.screen, shop)
+    outputs.write(shop)
+
+
+def _showing_cost(show: Callable[[str], None]) -> Callable[[Any], None]:
+    def report(progress: Any) -> None:
+        bound = "" if progress.bound is None else f", lower bound {number(progress.bound)}"
+        show(f"best {number(progress.cost)}{bound}. Ctrl-C keeps it.")
+
+    return report
+
+
+def _best_known(file: str, reading: options.Reading) -> int | None:
+    """Taillard's record, unless a flag has changed the problem."""
+    family, _, instance = file.partition(":")
+    if family.lower() != "taillard" or not instance.isdecimal():
+        return None
+    return None if {"shifts", "permutation", "blocking"} & set(reading) else best_known(int(instance))
