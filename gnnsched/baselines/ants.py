@@ -1,7 +1,7 @@
-"""A MAX-MIN ant system. Ants build schedules in the simulator, led by trails and by how soon each choice ends.
+"""A MAX-MIN ant system. Ants build schedules in the simulator, led by trails and by early ends.
 
-A turn is an operation, or a job in a permutation shop. One trail tells by which part of the sequence each turn
-should be taken (the summation rule), and another which machine each operation should take.
+A turn is an operation, or a job in a permutation shop. One trail tells by which part of the sequence each
+turn should be taken (the summation rule), and another which machine each operation should take.
 """
 
 from functools import partial
@@ -58,7 +58,7 @@ def _list_candidates(shop: ShopArrays, state: ShopState, colony: Colony) -> int:
 @inner
 def _choose(shop: ShopArrays, state: ShopState, colony: Colony, stream: Stream, patience: float) -> int:
     count = _list_candidates(shop, state, colony)
-    # The part follows the most overdue turn, so that a detour does not shift all later turns off their trails.
+    # The part follows the most overdue turn, so that a detour does not shift later turns off their trails.
     soonest, part = np.inf, colony.order_trail.shape[1] - 1
     for index in range(count):
         soonest = min(soonest, colony.appeal[index])

@@ -1,7 +1,7 @@
 """From random keys to schedules, a population at a time.
 
-A turn is an operation, or a job in a permutation shop. Sorting the turns by their keys gives the order in which
-jobs move on. A machine key picks an operation's machine: the quickest, the most frugal, or a given one.
+A turn is an operation, or a job in a permutation shop. Sorted by their keys, the turns give the order in
+which jobs move on. A machine key picks an operation's machine: the quickest, the most frugal, or a given one.
 """
 
 from typing import Any

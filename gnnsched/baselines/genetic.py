@@ -15,7 +15,7 @@ from gnnsched.baselines.genomes import Genomes
 from gnnsched.env.task import Task
 from gnnsched.shop.tables import FloatArray
 
-# Each generation's scores shrink by this share, so that a child displaces an equal parent and plateaus are crossed.
+# Scores shrink by this share each generation: a child displaces an equal parent, so plateaus are crossed.
 _YOUTH = 1e-13
 
 

@@ -19,9 +19,13 @@ def mopso(task: Task) -> None:
     position = genomes.first_population()
     velocity, own_best = np.zeros_like(position), position.copy()
     own_scores = np.full((len(position), searched.sum()), np.inf)
+
+    def copy_of(row: int) -> FloatArray:
+        return position[row].copy()
+
     for _ in genomes.generations():
         scores = genomes.evaluate(position)[:, searched]
-        for row in leaders.add(scores, lambda row: position[row].copy()):
+        for row in leaders.add(scores, copy_of):
             task.offer(genomes.timetable(position[row]))
         if len(scores) < len(position):
             return

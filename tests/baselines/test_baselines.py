@@ -55,7 +55,7 @@ def test_cpsat_equals_brute_force_with_each_constraint(feature, request):
 
 
 def test_cpsat_proves_the_cost_that_the_checker_finds_under_any_mix():
-    """Its bound comes from the model's objective and the cost from the checker: they meet only if both agree."""
+    """The bound comes from the model and the cost from the checker: they meet only if the two agree."""
     for seed in range(60):
         shop = awkward_shop(seed, jobs=3, machines=3, steps=2, features=None if seed % 3 else FEATURES)
         weights = MIX if seed % 2 else {"energy": 1}
@@ -112,7 +112,7 @@ def test_cpsat_claims_no_bound_for_times_that_it_has_to_round():
 
 
 def test_cpsat_reaches_the_published_optimum_of_a_flow_shop():
-    plan = solve(taillard(1), "cpsat", iterations=1000, workers=1)
+    plan = solve(taillard(1), "cpsat", iterations=300, workers=1)
     assert (plan.objectives["makespan"], plan.info["optimal"]) == (1278, True)
 
 

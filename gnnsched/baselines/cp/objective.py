@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
 
-from gnnsched.baselines.cpsat_model import ShopModel
+from gnnsched.baselines.cp.constraints import ShopModel
+from gnnsched.shop.tables import offsets
 
 _LARGEST_SUM = 2**52  # The solver reports its bound as a float.
 
@@ -53,7 +54,23 @@ def _job_ends(shop: ShopModel) -> list[Any]:
 def _makespan(shop: ShopModel) -> Iterator[Term]:
     makespan = shop.new_time()
     shop.model.add_max_equality(makespan, _job_ends(shop))
+    _add_loads(shop, makespan)
     yield _timed(shop, 1, makespan)
+
+
+def _add_loads(shop: ShopModel, makespan: Any) -> None:
+    """Implied, but it tightens the bound: a machine's work fits between the first arrival and the end."""
+    tables = shop.tables
+    fastest, job = shop.grid.ticks(tables.option_duration[tables.first_option[:-1]]), tables.operation_job
+    before = offsets(fastest)
+    head = shop.grid.ticks(tables.release)[job] + before[:-1] - before[tables.first_operation[job]]
+    tail = before[tables.first_operation[job + 1]] - before[1:]
+    for machine, members in shop.pools.items():
+        options = shop.options_on[machine]
+        operations = tables.option_operation[options]
+        load = LinearExpr.weighted_sum([shop.chosen[o] for o in options], [shop.duration[o] for o in options])
+        margins = int(head[operations].min() + tail[operations].min())
+        shop.model.add(load <= len(members) * (makespan - margins))
 
 
 def _tardiness(shop: ShopModel) -> Iterator[Term]:
@@ -104,7 +121,7 @@ def _blocked(shop: ShopModel, option: int, windows: list[list[int]]) -> Any:
 
 
 def _idle(shop: ShopModel, machine: int) -> Any:
-    """The machine's uptime from its first start until its last job leaves, less the time that jobs are on it."""
+    """The machine's uptime from its first start until its last job leaves, less the time jobs spend on it."""
     model, windows, occupied = shop.model, shop.windows(machine), []
     first, last, idle = shop.new_time(), shop.new_time(), shop.new_time()
     for option in shop.options_on[machine]:

@@ -8,12 +8,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, Domain, LinearExpr
 
-from gnnsched.baselines.cpsat_grid import Grid
+from gnnsched.baselines.cp.grid import Grid, refuse_beyond_limit
 from gnnsched.env.task import Task
-from gnnsched.errors import UsageError
 from gnnsched.shop.tables import IntArray
-
-_MOST_PAIRS = 3_000_000
 
 
 class ShopModel:
@@ -42,7 +39,8 @@ class ShopModel:
         self.rank: list[Any] = []  # [jobs], in a permutation shop
 
     def add_all(self) -> Iterator[None]:
-        self._refuse_if_too_large()
+        ordered = [m for m in self.pools if self.task.shop.permutation or self._has_setups(m)]
+        refuse_beyond_limit(sum(len(self.options_on[machine]) ** 2 for machine in ordered))
         for job in range(len(self.task.shop.jobs)):
             yield self._add_job(job)
         for machine in self.pools:
@@ -87,15 +85,6 @@ class ShopModel:
             if options:
                 alike[(machine,) if is_special else (*powers, *work)].append(machine)
         return {machines[0]: machines for machines in alike.values()}
-
-    def _refuse_if_too_large(self) -> None:
-        ordered = [m for m in self.pools if self.task.shop.permutation or self._has_setups(m)]
-        pairs = sum(len(self.options_on[machine]) ** 2 for machine in ordered)
-        if pairs > _MOST_PAIRS:
-            raise UsageError(
-                f'method "cpsat" cannot model this shop: its setups or its job order tie {pairs:,} pairs of '
-                f'operations together, and the limit is {_MOST_PAIRS:,}. Use method "auto".'
-            )
 
     def _add_job(self, job: int) -> None:
         tables, model = self.tables, self.model

@@ -1,4 +1,4 @@
-"""CP-SAT counts in whole numbers: the grid of ticks on which a shop's times are laid."""
+"""CP-SAT counts in whole numbers: the grid of ticks for a shop's times, and the limits of a model."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnnsched.env.task import Task
+from gnnsched.errors import UsageError
 from gnnsched.shop.tables import IntArray
 
 _MOST_TICKS = 2**38
+_MOST_PAIRS = 10_000_000
 _MOST_DECIMALS = 6
 _TICKS_PER_OPERATION = 1000  # at least, on average, where times have to be rounded
 
@@ -46,3 +48,11 @@ def choose_grid(task: Task) -> Grid:
     fine = _TICKS_PER_OPERATION / (tables.option_duration.mean() or horizon or 1)
     scale = min(fine, _MOST_TICKS / (horizon or 1))
     return Grid(scale, False, math.ceil(horizon * scale) + 3 * len(tables.operation_job))
+
+
+def refuse_beyond_limit(pairs: int) -> None:
+    if pairs > _MOST_PAIRS:
+        raise UsageError(
+            f'method "cpsat" cannot model this shop: its setups or its job order tie {pairs:,} pairs of '
+            f'operations together, and the limit is {_MOST_PAIRS:,}. Use method "auto".'
+        )
