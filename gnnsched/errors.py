@@ -21,6 +21,10 @@ class UsageError(GnnschedError):
     """An option is wrong, or a method cannot do what was asked of it."""
 
 
+class NoScheduleError(UsageError):
+    """A method found no schedule within its budget."""
+
+
 class CheckpointError(GnnschedError):
     """A checkpoint is missing, damaged, foreign, too new, or made for another method."""
 

@@ -10,7 +10,7 @@ from typing import Any
 from gnnsched.env.packing import Past, pack
 from gnnsched.env.task import Budget, Progress, Task
 from gnnsched.env.timetable import from_schedule, to_schedule
-from gnnsched.errors import UsageError, shown
+from gnnsched.errors import NoScheduleError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.methods import find_method
 from gnnsched.shop.model import Shop
@@ -107,7 +107,7 @@ def execute(run: Callable[[Task], None], task: Task, method: str) -> Schedule:
         task.info["interrupted"] = True
         task.note("Interrupted: this is the best schedule so far.")
     if task.best is None:
-        raise UsageError(f'method "{method}" found no schedule within its budget. Give it more time.')
+        raise NoScheduleError(f'method "{method}" found no schedule within its budget. Give it more time.')
     plan = to_schedule(task.shop, task.best, method)
     info = {"weights": named_weights(task.weights), **task.info}
     if task.bound is not None:
