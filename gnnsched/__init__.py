@@ -13,7 +13,7 @@ from gnnsched.version import __version__
 if TYPE_CHECKING:
     from gnnsched.benchmarking.running import bench
     from gnnsched.formats.reading import read, read_plan
-    from gnnsched.fronts import pareto
+    from gnnsched.fronts.finding import pareto
     from gnnsched.generators.settings import generate
     from gnnsched.output import write
     from gnnsched.rescheduling import reschedule
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "bench": "benchmarking.running",
     "generate": "generators.settings",
-    "pareto": "fronts",
+    "pareto": "fronts.finding",
     "read": "formats.reading",
     "read_plan": "formats.reading",
     "reschedule": "rescheduling",

@@ -1,0 +1,1 @@
+"""Running several methods on a suite of shops, and comparing the results."""

@@ -1,0 +1,181 @@
+"""The shops of a suite. They are loaded one at a time, so that a large suite takes little memory."""
+
+import csv
+import io
+import logging
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from gnnsched.errors import FormatError, GnnschedError, UsageError, did_you_mean, shown
+from gnnsched.files import PathLike
+from gnnsched.formats.decoding import decode, read_bytes
+from gnnsched.formats.instances import find_instances
+from gnnsched.formats.places import in_file
+from gnnsched.formats.reading import read
+from gnnsched.generators import taillard
+from gnnsched.generators.settings import DEFAULT_JOBS, SETTINGS, generate
+from gnnsched.shop.model import Shop
+
+Suite = PathLike | Sequence[Shop]
+BEST_KNOWN = "best_known.csv"
+_TAILLARD = "taillard-flow"
+_GENERATED_SHOPS, _GENERATED_JOBS = 10, 20
+
+log = logging.getLogger("gnnsched")
+
+
+class Case(NamedTuple):
+    name: str
+    jobs: int
+    machines: int | None  # None where a setting draws their number
+    load: Callable[[], Shop]
+    best_known: float | None = None  # a makespan
+    sources: tuple[Path, ...] = ()
+
+    @property
+    def size(self) -> str:
+        return f"{self.jobs} jobs" if self.machines is None else f"{self.jobs}x{self.machines}"
+
+
+def cases_of(suite: Suite, sizes: Sequence[int] | None = None, count: int | None = None) -> list[Case]:
+    """The first `count` shops of each size class whose number of jobs is among `sizes`."""
+    if isinstance(suite, str) and suite in SETTINGS and not os.path.exists(suite):
+        return [
+            Case(f"{suite}-{jobs}-{seed}", jobs, None, partial(generate, suite, jobs, seed))
+            for jobs in dict.fromkeys(sizes or [DEFAULT_JOBS.get(suite, _GENERATED_JOBS)])
+            for seed in range(count or _GENERATED_SHOPS)
+        ]
+    cases, seen = sorted(_all_cases(suite), key=lambda case: case[1:3]), Counter[str]()
+    if missing := set(sizes or ()) - (present := {case.jobs for case in cases}):
+        listed = ", ".join(map(str, sorted(present)))
+        raise UsageError(f"the suite has no shop of {min(missing)} jobs. Its job counts are {listed}.")
+    chosen = []
+    for case in cases:
+        seen[case.size] += 1
+        if (not sizes or case.jobs in sizes) and seen[case.size] <= (count or math.inf):
+            chosen.append(case)
+    return chosen
+
+
+def _all_cases(suite: Suite) -> list[Case]:
+    if not isinstance(suite, str | os.PathLike):
+        return _given(suite)
+    path = Path(suite)
+    if os.path.isdir(path):
+        return _in_folder(path)
+    if os.path.exists(path):
+        return list(_in_file(path, _records(path.parent)))
+    if suite == _TAILLARD:
+        return [_taillard(number) for number in range(1, taillard.INSTANCES + 1)]
+    if str(suite).lower().startswith("taillard:"):
+        return [_taillard(int(read(suite).name.removeprefix("ta")))]
+    known = [_TAILLARD, *SETTINGS]
+    raise UsageError(
+        f"{suite}: there is no such folder, file or suite.{did_you_mean(suite, known)} "
+        f"The suites are {', '.join(known)}."
+    )
+
+
+def _given(shops: Sequence[Shop]) -> list[Case]:
+    if not isinstance(shops, Sequence) or not shops or not all(isinstance(shop, Shop) for shop in shops):
+        raise UsageError(f"the suite must be a path, a name or a list of shops, not {shown(shops)}.")
+    uses = Counter(shop.name for shop in shops)
+    return [
+        Case(
+            shop.name if shop.name and uses[shop.name] == 1 else f"{shop.name or 'shop'} {index + 1}",
+            len(shop.jobs),
+            len(shop.machines),
+            partial(shops.__getitem__, index),
+        )
+        for index, shop in enumerate(shops)
+    ]
+
+
+def _taillard(number: int) -> Case:
+    load = partial(taillard.taillard, number)
+    return Case(f"ta{number:03}", *taillard.size(number), load, taillard.best_known(number))
+
+
+def _in_folder(folder: Path) -> list[Case]:
+    records, cases, failures = _records(folder), [], []
+    try:
+        paths = sorted(folder.iterdir(), key=_natural_order)
+    except OSError as error:
+        raise FormatError(f"{folder}: cannot be read: {error.strerror}.") from None
+    for path in paths:
+        if path.is_file() and path.name != BEST_KNOWN and not path.name.startswith((".", "~$")):
+            try:
+                cases += list(_in_file(path, records))
+            except GnnschedError as error:
+                if path.name in records:
+                    raise
+                failures.append(error)
+    if not cases:
+        raise UsageError(f"{folder}: holds no shop. {failures[0] if failures else 'It has no files.'}")
+    for failure in failures:
+        log.warning("Left out of the suite: %s", failure)
+    stems = Counter(case.name for case in cases)
+    return [case if stems[case.name] == 1 else case._replace(name=_long_name(case)) for case in cases]
+
+
+def _long_name(case: Case) -> str:
+    return f"{case.name} ({case.sources[0].name})"
+
+
+def _natural_order(path: Path) -> list[str]:
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name)]
+
+
+def _in_file(path: Path, records: Mapping[str, float]) -> Iterator[Case]:
+    """Each shop is read now, so that a bad file is reported before hours of runs."""
+    stem, sources = path.stem.encode(errors="replace").decode(), (path, path.with_name(BEST_KNOWN))
+
+    def case(name: str, instance: int | None = None) -> Case:
+        load = partial(read, path, instance=instance)
+        shop = load()
+        best_known = records.get(name, None if instance else records.get(path.name))
+        return Case(name, len(shop.jobs), len(shop.machines), load, best_known, sources)
+
+    try:
+        yield case(stem)
+    except UsageError:
+        with in_file(path):
+            instances = find_instances(decode(read_bytes(path)))
+        if len(instances) < 2:
+            raise
+        yield from (case(found.name or f"{stem}-{n}", n) for n, found in enumerate(instances, 1))
+
+
+def _records(folder: Path) -> dict[str, float]:
+    """The folder's best known makespans, by file and by name."""
+    path, records = folder / BEST_KNOWN, {}
+    if not path.is_file():
+        return {}
+    with in_file(path):
+        table = csv.DictReader(io.StringIO(decode(read_bytes(path)), newline=""), skipinitialspace=True)
+        try:
+            columns, rows = set(table.fieldnames or ()), list(table)
+        except csv.Error as error:
+            raise FormatError(f"is no CSV table: {error}.") from None
+        if "best_known" not in columns or not columns & {"file", "name"}:
+            raise FormatError('needs the columns "file" (or "name") and "best_known", with commas between.')
+        for number, row in enumerate(rows, 2):
+            if text := (row["best_known"] or "").strip():
+                keys = (row[key].strip() for key in ("name", "file") if row.get(key))
+                records |= dict.fromkeys(keys, _makespan(text, number))
+    return records
+
+
+def _makespan(text: str, row: int) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise FormatError(f"row {row}: best_known must be a number above 0, not {shown(text)}.")
