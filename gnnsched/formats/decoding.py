@@ -6,20 +6,17 @@ from pathlib import Path
 
 from gnnsched.errors import FormatError, UsageError, shown
 from gnnsched.files import PathLike
+from gnnsched.formats.code_pages import guess_code_page
 from gnnsched.formats.limits import MAX_FILE_BYTES, MAX_ROWS, require_at_most
 from gnnsched.formats.places import notice
 
+_SAMPLE_BYTES = 20_000
 _MARKS = (  # UTF-32 first: its mark begins with that of UTF-16.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
-# What other scripts look like in the Western code page: runs of accents, or signs inside words.
-_NOT_WESTERN = (
-    r"[À-ÿ]{4}|\b[À-ÿ]{3}\b|[A-Za-zÀ-ÿ][£¥¯³¹¼¾¿ƒ]+[A-Za-zÀ-ÿ]|[\x80-\x9f\ufffd]|[^\x00-\x7f\xa0]{4}"
 )
 
 
@@ -50,7 +47,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             f"line {line}: is not valid {encoding}. Save the file again as UTF-8, or give its --encoding."
         ) from None
     if "\0" in text:
-        raise FormatError("is neither text nor an xlsx workbook.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FormatError(f"line {line}: holds a NUL byte, so the file is neither text nor an xlsx workbook.")
     if not text or text.isspace():
         raise FormatError("the file is empty.")
     require_at_most(max(text.count("\n"), text.count("\r")), MAX_ROWS, "lines")
@@ -72,19 +70,12 @@ def _detect(data: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    sample = data[max(0, _first_accent(data) - 200) :][:20_000]
+    sample = data[max(0, _first_accent(data) - 200) :][:_SAMPLE_BYTES]
     escaped = sample.decode("utf-8", "surrogateescape")
     invalid = len(re.findall("[\udc80-\udcff]", escaped))
     if len(re.findall("[^\x00-\x7f\udc80-\udcff]", escaped)) >= invalid:
         return "utf-8"  # UTF-8 with a damaged or foreign line, which `decode` goes on to name.
-    encoding = "cp1252"
-    if re.search(_NOT_WESTERN, sample.decode(encoding, "replace")):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample.rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
-        if best is None:
-            raise FormatError("is not UTF-8, and its code page cannot be told. Give its --encoding.")
-        encoding = best.encoding
+    encoding = guess_code_page(sample)
     word = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}|$", sample.decode(encoding, "replace"))[0]
     notice(f"is not UTF-8, and was read as {encoding}. If {shown(word)} looks wrong, give its --encoding.")
     return encoding

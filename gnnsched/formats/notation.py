@@ -16,13 +16,15 @@ EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 UNIT_WORDS = {
     word: unit
     for unit, words in {
-        "seconds": "s sec secs second seconds",
-        "minutes": "min mins minute minutes",
-        "hours": "h hr hrs hour hours std",
-        "days": "d day days",
+        "seconds": "s sec secs second seconds sek sekunden secondes",
+        "minutes": "min mins minute minutes minuten minutos minuti",
+        "hours": "h hr hrs hour hours std stunden heures horas ore",
+        "days": "d day days tage jours",
     }.items()
     for word in words.split()
 }
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_PLAIN_SIGNS = str.maketrans("−－．，", "--.,")
 _GROUPING = r"\s'’"
 _NUMBERS = {
     name: re.compile(
@@ -32,14 +34,14 @@ _NUMBERS = {
     for name, mark, other in (("point", ".", ","), ("comma", ",", "."))
 }
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
-_WITH_UNIT = re.compile(r"([\d.,\s]{1,30}+)([a-zA-Z]{1,7})\.?")
+_WITH_UNIT = re.compile(r"([\d.,\s]{1,30}+)([a-zA-Z]{1,8})\.?")
 
 Value = TypeVar("Value")
 
 
 def number_readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that allows it."""
-    text = text.replace("−", "-")
+    text = text.translate(_PLAIN_SIGNS)
     return {
         name: float(re.sub(f"[{_GROUPING}{',' if name == 'point' else '.'}]", "", text).replace(",", "."))
         for name, pattern in _NUMBERS.items()
@@ -58,6 +60,11 @@ def is_quantity(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(number_readings(_split_unit(cell)[0]) or _HOURS_AND_MINUTES.fullmatch(cell))
     return isinstance(cell, int | float | timedelta) and not isinstance(cell, bool)
+
+
+def is_day_number(time: float, start: datetime) -> bool:
+    """Whether a spreadsheet would show this number for a date near the start, once the format is lost."""
+    return -366 < time - (start - _SPREADSHEET_EPOCH).days < 731
 
 
 def require_choice(value: object, option: str, choices: Iterable[str]) -> None:

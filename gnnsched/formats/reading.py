@@ -14,6 +14,7 @@ from gnnsched.formats.benchmark_text import LAYOUTS, read_instance
 from gnnsched.formats.decoding import decode, read_bytes
 from gnnsched.formats.instances import choose, find_instances, has_numbers
 from gnnsched.formats.json_dates import resolve_dates
+from gnnsched.formats.lookalikes import report_lookalikes
 from gnnsched.formats.notation import Notation, require_choice
 from gnnsched.formats.places import in_file
 from gnnsched.formats.sheets import Sheet, filled
@@ -68,6 +69,7 @@ def read(
             shop, own_shifts = _taillard(str(path).partition(":")[2]), Shifts()
         else:
             shop, own_shifts = _from_file(path, notation, format, instance, sheet, encoding)
+            report_lookalikes(shop)
         given = {"clock": notation.clock(), "permutation": permutation, "blocking": blocking}
         if changes := {field: value for field, value in given.items() if value is not None}:
             shop = replace(shop, **changes)  # type: ignore[arg-type]

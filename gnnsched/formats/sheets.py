@@ -1,5 +1,6 @@
 """Rows of cells: what a CSV file and a workbook's sheet have in common."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -47,12 +48,15 @@ class Listing(NamedTuple):
 
 
 def needs_protection(text: str) -> bool:
-    """Whether a spreadsheet would run this text as a formula, or a reader would trim it."""
+    """Whether a spreadsheet would run this text as a formula, or `trimmed` would change it."""
     return text.lstrip("'").startswith(_FORMULA_SIGNS) or text != (trimmed(text) or "")
 
 
 def trimmed(text: str) -> str | None:
-    return text.strip().strip("\u200b\ufeff").strip() or None
+    """Without what cannot be seen, so that names which look the same are the same."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip().strip("\u200b\ufeff")
+    return text.strip() or None
 
 
 def filled(cells: Sequence[Cell]) -> int:

@@ -5,8 +5,16 @@ from contextlib import suppress
 from xml.parsers import expat
 
 from gnnsched.errors import FormatError
-from gnnsched.formats.limits import MAX_COLUMNS, MAX_DEPTH, MAX_ROWS, MAX_UNPACKED_BYTES, require_at_most
+from gnnsched.formats.limits import (
+    MAX_COLUMNS,
+    MAX_DEPTH,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+    MAX_VALUES,
+    require_at_most,
+)
 
+_CHUNK_BYTES = 2**22
 _MAX_PARTS = 2_000
 _MAX_LOADED_ELEMENTS = 500_000  # of parts that are held in memory whole, such as the styles
 _ENTRIES = ("row", "si")  # Rows and shared strings are read one at a time.
@@ -29,7 +37,7 @@ class PartScan:
     def scan(self, archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
         # Some parts are no XML, and damage to a part that matters stops its reader too.
         with suppress(expat.ExpatError), archive.open(part) as file:
-            while chunk := file.read(2**22):
+            while chunk := file.read(_CHUNK_BYTES):
                 self._parser.Parse(chunk)
 
     def _refuse_doctype(self, *_: object) -> None:
@@ -77,8 +85,21 @@ def check_size(archive: zipfile.ZipFile) -> None:
         raise FormatError("is packed in a way that no spreadsheet writes. Save it again as xlsx.")
 
 
+def _count_tags(archive: zipfile.ZipFile) -> None:
+    """Counting bytes refuses in a second what parsing would refuse in a minute."""
+    cells = rows = 0
+    for part in archive.infolist():
+        with archive.open(part) as file:
+            while chunk := file.read(_CHUNK_BYTES):
+                cells += sum(map(chunk.count, (b"<c ", b"<c>", b"<c/")))
+                rows += sum(map(chunk.count, (b"<row ", b"<row>", b"<row/", b"<si>")))
+                require_at_most(cells, MAX_VALUES, "cells")
+                require_at_most(rows, MAX_ROWS, "rows or texts")
+
+
 def scan_parts(archive: zipfile.ZipFile) -> dict[str, PartScan]:
     check_size(archive)
+    _count_tags(archive)
     scans, loaded = {}, 0
     for part in archive.infolist():
         if part.filename.startswith(_UNREAD_PARTS):

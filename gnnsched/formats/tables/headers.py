@@ -9,11 +9,12 @@ from typing import NamedTuple
 from gnnsched.formats.notation import UNIT_WORDS
 from gnnsched.formats.sheets import Cell, Row, Sheet, filled
 
-Vocabulary = Mapping[
-    str, Sequence[str]
-]  # Each field's words. Where two columns match, the earlier word wins.
+# Each field's words, without accents. Where two columns match, the earlier word wins.
+Vocabulary = Mapping[str, Sequence[str]]
 
 _SEARCHED_ROWS = 100
+_TOTAL = re.compile(r"\b(?:(?:sub)?total[se]?|sum|somme|(?:zwischen|gesamt)?(?:summe|ergebnis)|gesamt)\b")
+_MASS = re.compile(r"^(?:weight|gewicht|poids)[\s_,/(\[]+(?:in )?(?:kg|g|t|lbs?)\b")
 _UNIT_SUFFIX = re.compile(rf"[\s_,/(\[]+(?:in[\s_]+)?({'|'.join(UNIT_WORDS)})\.?[)\]]?$")
 
 
@@ -22,79 +23,102 @@ def _words(text: str, *suffixes: str) -> tuple[str, ...]:
 
 
 def _labels(text: str) -> tuple[str, ...]:
-    return _words(text, "id", "name", "no", "nr", "num", "number", "code")
+    """Words for a name or a number, also as in `Order no.`, `Auftragsnummer` and `N° de commande`."""
+    after = _words(text, "id", "name", "no", "nr", "num", "number", "code", "nummer", "snummer", "snr")
+    return after + tuple(before + word for word in text.split() for before in ("n", "no", "nde", "numerode"))
 
 
-_JOB = _labels("job order workorder productionorder shoporder wo auftrag batch lot")
-_STEP = _labels("operation step op opn sequence seq opseq operationsequence routingstep arbeitsgang vorgang")
+_JOB = _labels(
+    "job order workorder productionorder manufacturingorder shoporder wo auftrag fertigungsauftrag "
+    "commande ordre ordredefabrication of orden pedido ordine commessa batch lot"
+)
+_STEP = _labels(
+    "operation step op opn sequence seq opseq operationsequence routingstep "
+    "arbeitsgang vorgang arbeitsschritt schritt avo etape phase operacion paso operazione fase"
+)
 _MACHINE = _labels(
-    "machine workcentre workcenter resource workstation station equipment maschine arbeitsplatz"
+    "machine workcentre workcenter resource workstation station equipment "
+    "maschine arbeitsplatz anlage ressource poste postedetravail postedecharge maquina macchina"
+)
+_DURATION = _words(
+    "duration processingtime processtime proctime runtime operationtime optime machiningtime "
+    "dauer bearbeitungszeit bearbeitungsdauer laufzeit duree tempsoperatoire tempsdetraitement "
+    "duracion durata "
+    "dur time zeit temps tiempo tempo cycletime processing minutes mins min hours hrs seconds days "
+    "minuten stunden heures"
 )
 _JOB_FIELDS = {
-    "release": _words("release released earlieststart ready available arrival freigabe", "date", "time", "at")
-    + _words("availablefrom notbefore"),
-    "due": _words("due deadline delivery promised required liefertermin termin", "date", "by", "time", "at"),
-    "weight": _words("weight priority prio importance prioritat gewicht"),
-    "family": _labels("family productfamily partfamily setupfamily setupgroup productgroup familie"),
+    "release": _words("release released earlieststart ready available arrival", "date", "time", "at")
+    + _words("availablefrom notbefore freigabe freigabedatum fruhesterstart")
+    + _words("disponibilite datededisponibilite lancement datedelancement"),
+    "due": _words("due deadline delivery promised required", "date", "by", "time", "at")
+    + _words("liefertermin lieferdatum termin endtermin fallig falligkeit falligkeitsdatum")
+    + _words("echeance datedecheance datelimite datedelivraison livraison delai fechadeentrega scadenza"),
+    "weight": _words("weight priority prio importance prioritat gewicht priorite poids prioridad priorita"),
+    "family": _labels(
+        "family productfamily partfamily setupfamily setupgroup productgroup "
+        "familie produktfamilie rustfamilie rustgruppe famille familia famiglia"
+    ),
 }
 _PAIR = {
-    "from": _words("from source origin previous von", "family", "machine"),
-    "to": _words("to target destination next nach", "family", "machine"),
+    "from": _words("from source origin previous von de", "family", "machine"),
+    "to": _words("to target destination next nach vers", "family", "machine"),
 }
 _PERIOD = {
-    "start": _words("start from begin starts plannedstart von beginn", "time", "date", "at"),
-    "end": _words("end to until finish ends plannedend bis ende", "time", "date", "at"),
+    "start": _words("start from begin starts plannedstart von beginn debut", "time", "date", "at"),
+    "end": _words("end to until finish ends plannedend bis ende fin", "time", "date", "at"),
 }
+_LENGTH = _words("time duration minutes hours zeit dauer temps duree")
 
-WIDE: Vocabulary = {"job": _JOB + _labels("part item product") + _words("name id"), **_JOB_FIELDS}
+WIDE: Vocabulary = {
+    "job": _JOB + _labels("part item product teil artikel produit article") + _words("name id"),
+    **_JOB_FIELDS,
+}
 LONG: Vocabulary = {
     "job": WIDE["job"],
     "machine": _MACHINE + _words("machines machinegroup wc line stage"),
-    "duration": _words(
-        "duration processingtime processtime proctime runtime operationtime optime machiningtime"
-    )
-    + _words("dauer bearbeitungszeit dur time cycletime processing minutes mins min hours hrs seconds days"),
+    "duration": _DURATION,
     "operation": _STEP + _labels("task position pos stage"),
     **_JOB_FIELDS,
 }
 PLAN: Vocabulary = {"job": _JOB, "operation": _STEP, "machine": _MACHINE, **_PERIOD, "exact": ("exact",)}
 MACHINES: Vocabulary = {
     "machine": _MACHINE + _words("name machines"),
-    "group": _words("group machinegroup pool stage"),
-    "count": _words("count copies quantity qty units numberofmachines"),
-    "processing_power": _words("processingpower power runningpower"),
+    "group": _words("group machinegroup pool stage gruppe groupe"),
+    "count": _words("count copies quantity qty units numberofmachines anzahl nombre"),
+    "processing_power": _words("processingpower power runningpower leistung puissance"),
     "idle_power": _words("idlepower standbypower idle"),
     "blocking_power": _words("blockingpower blockedpower"),
     "steam_power": _words("steampower steam"),
-    "shifts": _words("shifts shift workinghours"),
+    "shifts": _words("shifts shift workinghours schichten horaires"),
 }
 SETUPS: Vocabulary = {
     **_PAIR,
-    "time": _words("time duration minutes hours") + _words("setup changeover", "time"),
+    "time": _LENGTH + _words("setup changeover", "time") + _words("rustzeit"),
     "machine": _MACHINE,
 }
 TRANSPORT: Vocabulary = {
     **_PAIR,
-    "time": _words("time duration minutes hours") + _words("transport travel transfer", "time"),
-    "power": _words("power transportpower"),
+    "time": _LENGTH + _words("transport travel transfer", "time", "zeit"),
+    "power": _words("power transportpower leistung puissance"),
 }
 DOWNTIME: Vocabulary = {"machine": _MACHINE, **_PERIOD}
 
 SHEETS: Vocabulary = {
     "shop": _words("shop settings"),
-    "machines": _words("machine resource workcentre workcenter", "s"),
-    "setups": _words("setup changeover", "s", "times", "matrix"),
-    "transport": _words("transport travel transfer", "s", "times", "matrix"),
-    "downtime": _words("downtime maintenance unavailable unavailability", "s"),
+    "machines": _words("machine resource workcentre workcenter", "s") + _words("maschinen"),
+    "setups": _words("setup changeover", "s", "times", "matrix") + _words("rustzeiten reglages"),
+    "transport": _words("transport travel transfer", "s", "times", "matrix", "zeiten"),
+    "downtime": _words("downtime maintenance unavailable unavailability", "s") + _words("wartung arrets"),
 }
-ORDER_SHEETS = _words("operation routing order job", "s")
+ORDER_SHEETS = _words("operation routing order job commande", "s") + _words("auftrage")
 # Numbers that stand in order lists and are no durations.
 NOT_STAGES = frozenset(
-    _labels(
-        "quantity qty pieces pcs units amount count price unitprice cost value revenue total sum totaltime"
-    )
+    _labels("quantity qty pieces pcs units amount count price unitprice cost value revenue")
     + _labels("customer client po invoice drawing revision row index week year note notes comment comments")
-    + _labels("batchsize lotsize size length width height thickness menge kunde")
+    + _labels("batchsize lotsize size length width height thickness mass")
+    + _words("total sum totaltime totalduration totalhours summe gesamt")
+    + _words("menge stuck stuckzahl anzahl preis kunde kundennummer quantite qte prix cantidad quantita")
     + _words("no nr number unnamed0")
     + WIDE["job"]
     + sum(_JOB_FIELDS.values(), ())
@@ -109,6 +133,8 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=4096)
 def _heading(text: str) -> Heading:
     text = unicodedata.normalize("NFKD", text).casefold().strip()
+    if _MASS.search(text):  # "Weight (kg)" is no priority.
+        return Heading("mass", None)
     suffix = _UNIT_SUFFIX.search(text)
     bare = re.sub(r"[(\[].*", "", text[: suffix.start()] if suffix else text, flags=re.DOTALL)
     word = "".join(filter(str.isalnum, bare))
@@ -118,6 +144,10 @@ def _heading(text: str) -> Heading:
 def heading(cell: Cell) -> Heading:
     """`Processing time (min)` is the word `processingtime` with the unit `minutes`."""
     return _heading(cell[:100]) if isinstance(cell, str) else Heading("", None)
+
+
+def says_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _TOTAL.search(cell.lower()) is not None
 
 
 def matches(header: Row, words: Sequence[str]) -> Iterator[int]:

@@ -1,31 +1,11 @@
 """The machines of a table: those of the machines sheet, or else those that the orders name."""
 
-import unicodedata
-from collections.abc import Iterable
-
 from gnnsched.errors import did_you_mean, shown
-from gnnsched.formats.places import notice
 from gnnsched.formats.sheets import Row
 from gnnsched.formats.shifts import Week, parse_shifts
 from gnnsched.formats.tables.table import Field, Table
 from gnnsched.shop.parts import POWERS
 from gnnsched.shop.values import MAX_MACHINES
-
-
-def loosely(name: str) -> str:
-    """What is left of a name without case, spacing and leading zeros."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).lstrip("0")
-
-
-def report_lookalikes(names: Iterable[str], what: str) -> None:
-    seen: dict[str, str] = {}
-    for name in names:
-        if (other := seen.setdefault(loosely(name), name)) != name:
-            notice(
-                f"{shown(other)} and {shown(name)} were read as two {what}. "
-                "If they are one, spell them alike."
-            )
-            return
 
 
 class MachineList:

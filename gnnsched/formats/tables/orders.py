@@ -11,12 +11,11 @@ from gnnsched.formats.notation import Notation, is_quantity
 from gnnsched.formats.places import listed
 from gnnsched.formats.sheets import Row, Sheet, Unreadable, as_text
 from gnnsched.formats.tables import headers
-from gnnsched.formats.tables.machine_list import MachineList, report_lookalikes
+from gnnsched.formats.tables.machine_list import MachineList
 from gnnsched.formats.tables.table import Agreed, Field, Table, says_nothing
 from gnnsched.shop.parts import Job
 from gnnsched.shop.values import MAX_OPERATIONS, MAX_OPTIONS
 
-_TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt")
 _NUMBERED_STEP = re.compile(
     r"(?:op|operation|step|o|s)?[-\s.#]{0,3}?(\d{1,15}(?:[.,]\d{1,9})?)", re.IGNORECASE
 )
@@ -26,8 +25,14 @@ def layout_of(sheet: Sheet) -> str | None:
     """`long` or `wide`, if the sheet has a header like that of an order list."""
     fields = headers.header_fields(sheet, headers.LONG)
     routing = len(fields.keys() & {"operation", "machine", "duration"})
-    if routing > 1 or (routing and "job" in fields):
+    if routing > 1:
         return "long"
+    if routing and "job" in fields:
+        # "Duration" may be a title over the stages, which the next row names.
+        above = (headers.find_header(sheet, headers.LONG) or 0) < (
+            headers.find_header(sheet, headers.WIDE) or 0
+        )
+        return "wide" if above else "long"
     if "job" in fields:
         return "wide" if headers.best_score(sheet, headers.LONG)[1] > 1 else None
     return "wide" if _has_blank_corner(sheet) else None
@@ -53,7 +58,6 @@ class OrderList:
         self._operations = self._options = 0
 
     def jobs(self) -> list[Job]:
-        report_lookalikes(self._routes, "jobs")
         details: dict[str, dict[str, Any]] = {name: {} for name in self._routes}
         for (name, field), value in self._details.items():
             details[name][field] = value
@@ -66,7 +70,7 @@ class OrderList:
         table = self._long_table(sheet)
         _prefer_numbered_steps(table)
         table.report_ignored()
-        table.rows = [row for row in table.rows if not _is_long_total(table, row)]
+        table.drop_totals()
         self._prepare(table, ["duration"])
         for row, step in zip(table.rows, _steps(table), strict=True):
             job = table.text(row, "job")
@@ -114,7 +118,7 @@ class OrderList:
         """A second sheet with a row per job, for due dates and the like."""
         table = Table(sheet, headers.WIDE, self.notation, ("job",))
         table.report_ignored()
-        _report_bare_due_dates(table)
+        _check_dates(table)
         for row in table.rows:
             if (job := table.text(row, "job")) not in self._routes:
                 raise table.error(row, "job", f"job {shown(job)} has no operations.")
@@ -147,7 +151,7 @@ class OrderList:
         if not table.rows:
             raise table.error(table.header, None, "there are no orders under this header.")
         self.notation.unit = self.notation.unit or next(filter(None, map(table.unit, durations)), None)
-        _report_bare_due_dates(table)
+        _check_dates(table)
 
     def _add(self, job: str, step: float, machines: list[str], table: Table, row: Row, field: Field) -> None:
         route, duration = self._routes.setdefault(job, {}), table.span(row, field)
@@ -176,9 +180,11 @@ def _details(table: Table, row: Row) -> Iterator[tuple[str, Any]]:
         yield "family", table.text(row, "family")
 
 
-def _report_bare_due_dates(table: Table) -> None:
+def _check_dates(table: Table) -> None:
     if table.notation.start is None:
         return
+    table.refuse_day_numbers("release")
+    table.refuse_day_numbers("due")
     rows = [row for row in table.rows if table.has(row, "due")]
     dates = (table.value(row, "due", table.notation.date) for row in rows)
     if rows and all(date and date.time() == datetime.min.time() for date in dates):
@@ -225,18 +231,9 @@ def _steps(table: Table) -> list[float]:
     return [first_rows[label] for label in labels]
 
 
-def _is_long_total(table: Table, row: Row) -> bool:
-    if table.cell(row, "machine") is not None or table.cell(row, "operation") is not None:
-        return False
-    is_total = any(headers.heading(cell).word in _TOTALS for cell in row.cells)
-    if is_total:
-        table.notice(row, None, "ignored this row of totals.")
-    return is_total
-
-
 def _drop_wide_total(table: Table, stages: list[int]) -> None:
     *rows, last = table.rows
-    if not rows or headers.heading(table.cell(last, "job")).word not in _TOTALS:
+    if not rows or not headers.says_total(table.cell(last, "job")):
         return
     sums = {at: sum(table.span(row, at) for row in rows if table.has(row, at)) for at in stages}
     if all(

@@ -7,11 +7,11 @@ from contextlib import suppress
 from datetime import datetime
 
 from gnnsched.errors import FormatError, shown
+from gnnsched.formats.lookalikes import loosely
 from gnnsched.formats.notation import Notation
 from gnnsched.formats.places import listed, notice
 from gnnsched.formats.sheets import Row, Sheet, as_text, date_cell
 from gnnsched.formats.tables import headers
-from gnnsched.formats.tables.machine_list import loosely
 from gnnsched.formats.tables.plan_listings import JOBS_HEADER, fingerprint, job_ends
 from gnnsched.formats.tables.settings import Settings
 from gnnsched.formats.tables.table import Table
@@ -46,6 +46,8 @@ def _operations(tables: list[Table], shop: Shop | None) -> list[ScheduledOperati
     sheet_of: dict[tuple[str, int], Sheet] = {}
     for table in tables:
         table.report_ignored()
+        table.drop_totals()
+        table.refuse_day_numbers("start")
         reader = _RowReader(table, shop)
         for row in table.rows:
             operations.append(operation := reader.operation(row))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gnnsched.formats.notation import is_day_number
 from gnnsched.formats.sheets import Cell, Listing, date_cell
 from gnnsched.formats.tables import settings
 from gnnsched.shop.json_form import SHOP_FORMAT
@@ -71,4 +72,8 @@ def _order_rows(shop: Shop) -> Iterator[tuple[Cell, ...]]:
 def _time(shop: Shop, time: float) -> Cell:
     """A date where that gives the very same time back, else the number."""
     date = date_cell(shop.clock, time)
-    return date if date and shop.clock and shop.clock.time(date) == time else time
+    if date is None or shop.clock is None:
+        return time
+    if shop.clock.time(date) == time:
+        return date
+    return f"{time} {shop.clock.unit}" if is_day_number(time, shop.clock.start) else time

@@ -10,7 +10,7 @@ from gnnsched.formats.places import listed, notice
 from gnnsched.formats.sheets import Row, Sheet, as_text, filled
 from gnnsched.formats.shifts import Shifts, parse_shifts
 from gnnsched.formats.tables import headers
-from gnnsched.formats.tables.machine_list import MachineList, report_lookalikes
+from gnnsched.formats.tables.machine_list import MachineList
 from gnnsched.formats.tables.orders import OrderList, layout_of
 from gnnsched.formats.tables.settings import Settings
 from gnnsched.formats.tables.table import Agreed, Field, Table
@@ -37,7 +37,6 @@ def read_shop(
     machine_sheet = roles.get("machines")
     machines = MachineList(machine_sheet and _table(machine_sheet, headers.MACHINES, notation, ("machine",)))
     jobs = _jobs(roles, machines, notation, layout)
-    report_lookalikes(machines.powers, "machines")
     machines.closed_because = machines.closed_because or "runs no operation"
     downtime = _downtime(roles.get("downtime"), machines, notation)
     shop = Shop(
@@ -205,6 +204,8 @@ def _downtime(
     if sheet is None:
         return windows
     table, count = _table(sheet, headers.DOWNTIME, notation, ("machine", "start", "end")), 0
+    table.refuse_day_numbers("start")
+    table.refuse_day_numbers("end")
     for row in table.rows:
         start, end = table.moment(row, "start"), table.moment(row, "end")
         if end < start:

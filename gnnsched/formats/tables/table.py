@@ -1,13 +1,14 @@
 """A sheet under its header: values by field, and errors that name the sheet, row and column."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 from gnnsched.errors import FormatError, did_you_mean, shown
-from gnnsched.formats.notation import Notation
+from gnnsched.formats.notation import Notation, is_day_number, is_quantity, number_readings
 from gnnsched.formats.places import listed, notice
 from gnnsched.formats.sheets import Cell, Row, Sheet, Unreadable, as_text, column_letters, filled
-from gnnsched.formats.tables.headers import Vocabulary, fields_in, find_header, heading
+from gnnsched.formats.tables.headers import Vocabulary, fields_in, find_header, heading, says_total
 
 _NAME_FIELDS = ("job", "operation", "machine", "family", "group", "from", "to", "shifts", "exact")
 _NOTHING = frozenset(("-", "--", "–", "—", "n/a", "na", "none", "null"))
@@ -41,6 +42,7 @@ class Table:
         self._units = [heading(cell).unit for cell in self.header.cells]
         self._check_header(vocabulary, required)
         self.rows = [row for row in sheet.rows[at + 1 :] if self._is_data(row)]
+        self._take_units_row()
         self._check_widths()
         self.observe(column for field, column in self.columns.items() if field not in _NAME_FIELDS)
 
@@ -68,6 +70,51 @@ class Table:
         first = row.cells[0]
         is_comment = isinstance(first, str) and first.startswith("# ") and filled(row.cells) == 1
         return row.cells != self.header.cells and not is_comment
+
+    def _take_units_row(self) -> None:
+        """A row of units may follow the header. It has neither a name in the first field nor a number."""
+        if not (self.rows and self.columns):
+            return
+        row = self.rows[0]
+        units = [heading(f"({as_text(cell).strip('()[]')})").unit for cell in row.cells]
+        is_blank = all(map(says_nothing, row.cells))
+        is_nameless = says_nothing(row.at(next(iter(self.columns.values()))))
+        if is_blank or (any(units) and is_nameless and not any(map(is_quantity, row.cells))):
+            self._units = [below or own for own, below in zip_longest(self._units, units)]
+            del self.rows[0]
+
+    def drop_totals(self) -> None:
+        """A row of totals says so, and names no machine."""
+        job, machine = self.columns["job"], self.columns["machine"]
+        totals = {
+            row.number: row
+            for row in self.rows
+            if row.at(machine) is None and (says_total(row.at(0)) or says_total(row.at(job)))
+        }
+        if totals:
+            more = f", and {len(totals) - 1} more" if len(totals) > 1 else ""
+            self.notice(totals[min(totals)], None, f"ignored this row of totals{more}.")
+            self.rows = [row for row in self.rows if row.number not in totals]
+
+    def refuse_day_numbers(self, field: str) -> None:
+        """Dates that have lost their format look like times, such as 46391.25."""
+        start = self.notation.start
+        if start is None or self.unit(field):
+            return
+        numbers = [
+            (row, value)
+            for row in self.rows
+            for value in number_readings(as_text(self.cell(row, field))).values()
+            if value
+        ]
+        if numbers and all(is_day_number(value, start) for _, value in numbers):
+            row, value = numbers[0]
+            raise self.error(
+                row,
+                field,
+                f"{value:g} looks like a spreadsheet's number for a date. Format the column as dates or, "
+                f'if it holds times, put their unit in its header, as in "{field} (minutes)".',
+            )
 
     def _check_widths(self) -> None:
         """In text, a cell too many means that all cells after some delimiter have moved."""
