@@ -1,4 +1,4 @@
-"""The shops of the four rule-based papers. docs/methods.md lists the values that the papers leave open."""
+"""The shops of the four rule-based papers. docs/papers.md lists the values that the papers leave open."""
 
 from collections.abc import Sequence
 from itertools import accumulate, permutations

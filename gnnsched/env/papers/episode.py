@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
+from gnnsched.env.arrays import Indices, ShopArrays, empty_state
 from gnnsched.env.dispatching import reset, step
 from gnnsched.env.graphs import Graphs, Matrix, select
 from gnnsched.env.observing import canvas_for, ends_for
 from gnnsched.env.observing import observe as draw_graph
 from gnnsched.env.papers.aql import legal_form
-from gnnsched.env.papers.kernels import finished_cost, follow, observe, waiting_options
-from gnnsched.env.papers.systems import Frame, Priority, Queue, System, weights_of
+from gnnsched.env.papers.kernels import finished_cost, follow, observe
+from gnnsched.env.papers.own_parts import own_action, own_features, queue_of
+from gnnsched.env.papers.systems import Frame, System, weights_of
 from gnnsched.env.randomness import Stream, new_stream
 from gnnsched.env.timetable import objectives_of
-from gnnsched.errors import UsageError
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.tables import FloatArray
 
@@ -54,6 +54,7 @@ class Episode:
         self.actions: list[int] = []
         self._canvas = canvas_for(shop) if graphs else None
         self._rules = np.arange(len(system.compiled_rules), dtype=np.int32)
+        self._width, self._all_legal = system.feature_count(frame), np.ones(len(system.rules), bool)
         reset(self.shop, self.state)
         self.finished = bool(self.state.totals["first_open"][0] == len(shop.jobs))
         self._look()
@@ -65,7 +66,7 @@ class Episode:
     def follow(self, rule: int, goal: int = 0) -> None:
         """Make one decision by a rule."""
         if rule >= len(self._rules):
-            action = _own_choice(self.shop, self.state, *self.system.own_rules[rule - len(self._rules)])
+            action = own_action(self.shop, self.state, *self.system.own_rules[rule - len(self._rules)])
             self.finished = step(self.shop, self.state, action)
         else:
             rule = rule if self.views[-1].legal[rule] else legal_form(rule, self.views[-1].legal)
@@ -80,7 +81,7 @@ class Episode:
         self.finished = step(self.shop, self.state, int(graph.moves["action"][move]))
         self._record(goal, move)
 
-    def paper_rewards(self) -> FloatArray:
+    def rewards(self) -> FloatArray:
         """[decisions, kinds of reward]"""
         return self.system.rewards(np.array(self.gauges), self.weights)
 
@@ -91,12 +92,15 @@ class Episode:
 
     def _look(self) -> None:
         system, graph = self.system, None
-        features = np.zeros(system.feature_count(*self.frame))
-        gauges, legal = np.zeros(len(OBJECTIVES) + len(system.goals)), np.ones(len(system.rules), bool)
+        features = np.zeros(system.width(*self.frame))
+        gauges, legal = np.zeros(len(OBJECTIVES) + len(system.goals)), self._all_legal.copy()
         observe(self.shop, self.state, system.paper, self.frame, features, gauges, legal)
         self.gauges.append(gauges)
         if self.finished:
             return
+        if system.own_features is not None:
+            queue, _ = queue_of(self.shop, self.state)
+            features = own_features(system.own_features, queue, features, self._width)
         if self._canvas is not None:
             draw_graph(self.shop, self.state, self._canvas, ends_for(self.shop))
             graph = select(self._canvas.graph, [0])
@@ -106,7 +110,7 @@ class Episode:
 class LookaheadEpisode(Episode):
     """Also finishes each state with the shop's best single rule, which takes time quadratic in its size."""
 
-    def lookahead_rewards(self) -> FloatArray:
+    def rewards(self) -> FloatArray:
         """[decisions, 1]: they add up to the share of the rule's cost that the episode saved."""
         outlooks = np.array(self._outlooks)
         return -np.diff(outlooks)[:, None] / max(outlooks[0], 1e-3 * outlooks.max(), 1e-9)
@@ -122,21 +126,3 @@ class LookaheadEpisode(Episode):
             )
         )
         super()._look()
-
-
-def _own_choice(shop: ShopArrays, state: ShopState, name: str, priority: Priority) -> int:
-    waiting = np.zeros(len(shop.jobs), np.int32)
-    count, now = waiting_options(shop, state, waiting)
-    waiting = np.sort(waiting[:count])
-    options = shop.options[waiting]
-    jobs, work_left = options["job"], shop.operations["mean_left"][options["operation"]]
-    ready, orders = state.jobs["ready"][jobs], shop.jobs[jobs]
-    queue = Queue(
-        now, jobs, options["machine"], options["duration"], work_left, ready, orders["due"], orders["weight"]
-    )
-    priorities = np.asarray(priority(queue))
-    if priorities.shape != (count,):
-        raise UsageError(
-            f'rule "{name}" must return one number per job in the queue, not {priorities.shape}.'
-        )
-    return int((jobs if shop.header["permutation"][0] else waiting)[priorities.argmin()])

@@ -139,11 +139,13 @@ def observe(
 
 
 @kernel
-def waiting_options(shop: ShopArrays, state: ShopState, options: Indices) -> tuple[int, float]:
-    """Write the quickest option of each job that can move at the decision moment. Return (count, moment)."""
+def waiting_options(
+    shop: ShopArrays, state: ShopState, options: Indices, starts: FloatArray
+) -> tuple[int, float]:
+    """Write the quickest option of each job that can move next, and its start. Return (count, moment)."""
     count, moment = 0, decision_moment(shop, state)
     for job in state.open_jobs[state.totals[0].first_open : state.totals[0].known]:
         if moves_at(shop, state, job) <= moment:
-            options[count], _ = quickest_option(shop, state, job)
+            options[count], starts[count] = quickest_option(shop, state, job)
             count += 1
     return count, moment

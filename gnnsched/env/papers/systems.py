@@ -1,37 +1,22 @@
-"""The four systems in one table, and the way to add a rule to one."""
+"""The four systems in one table, and the way to change one."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from gnnsched.env.arrays import ShopArrays
 from gnnsched.env.packing import with_weights
 from gnnsched.env.papers import aql, d3qn, dlddqn, kernels, nash
+from gnnsched.env.papers.own_parts import Features, Priority, count_features
 from gnnsched.errors import UsageError, did_you_mean, shown
 from gnnsched.shop.objectives import OBJECTIVES
-from gnnsched.shop.tables import FloatArray, IntArray
+from gnnsched.shop.tables import FloatArray
 
 Frame = tuple[int, int]  # the rows and columns of features that grow with the shop
+Rewards = Callable[[FloatArray, FloatArray], FloatArray]  # ([steps + 1, gauges], weights) -> [steps, kinds]
 RANDOM = "random"
-
-
-class Queue(NamedTuple):
-    """The jobs that can move now, each on the machine that finishes it first. Arrays are [jobs in queue]."""
-
-    now: float
-    job: IntArray
-    machine: IntArray
-    duration: FloatArray
-    work_left: FloatArray  # this operation included
-    ready: FloatArray
-    due: FloatArray  # infinite where there is none
-    weight: FloatArray
-
-
-Priority = Callable[[Queue], FloatArray]  # The job with the lowest goes first.
 
 
 @dataclass(frozen=True)
@@ -39,15 +24,14 @@ class System:
     name: str
     paper: int  # its number in the kernels
     compiled_rules: tuple[str, ...]
-    feature_count: Callable[[int, int], int]  # for a frame
-    rewards: Callable[
-        [FloatArray, FloatArray], FloatArray
-    ]  # ([steps + 1, gauges], weights) -> [steps, kinds]
+    width: Callable[[int, int], int]  # of the paper's features, for a frame
+    rewards: Rewards
     goals: tuple[str, ...] = ()
     players: int = 1
     arrivals_only: bool = False  # never sees a job before its release, even offline
     objectives: tuple[str, ...] = OBJECTIVES  # those that its rewards can follow
     own_rules: tuple[tuple[str, Priority], ...] = ()
+    own_features: Features | None = None
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
@@ -59,11 +43,22 @@ class System:
         idle = {index for index, name in enumerate(self.compiled_rules) if "none" in name}
         return tuple(index for index in range(len(self.rules)) if index not in idle)
 
-    def with_rules(self, rules: Mapping[str, Priority]) -> "System":
-        for name, priority in rules.items():
+    @property
+    def is_stock(self) -> bool:
+        return not self.own_rules and self.own_features is None
+
+    def feature_count(self, frame: Frame) -> int:
+        papers = self.width(*frame)
+        return papers if self.own_features is None else count_features(self.own_features, papers)
+
+    def changed(self, rules: Mapping[str, Priority] | None, features: Features | None) -> "System":
+        """With more rules, and with other features."""
+        for name, priority in (rules or {}).items():
             if name in self.rules or not callable(priority):
                 raise UsageError(f"rule {shown(name)} must be a function of a Queue, under a new name.")
-        return replace(self, own_rules=(*self.own_rules, *rules.items()))
+        if features is not None and not callable(features):
+            raise UsageError("features must be a function of a Queue and the paper's features.")
+        return replace(self, own_rules=tuple((rules or {}).items()), own_features=features)
 
     def seen(self, shop: ShopArrays) -> ShopArrays:
         """The shop as this system may see it."""

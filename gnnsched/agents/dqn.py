@@ -1,0 +1,68 @@
+"""The DQN family as one Lightning module: `d3qn`, `dlddqn`, `nash`, their ablations and the GIN D3QN."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import nn
+
+from gnnsched.agents.q.deep import MAX_NORM, DeepLearner, DeepSettings
+from gnnsched.agents.q.teams import Hierarchy
+from gnnsched.agents.value_agent import ValueAgent
+from gnnsched.env.papers.own_parts import Features, Priority
+from gnnsched.env.papers.systems import system_named
+
+
+class DQN(ValueAgent):
+    """Deep Q-learning on one of the papers' systems. DeepSettings lists the other arguments.
+
+    Args:
+        system: Whose features, rules and rewards to use: d3qn, dlddqn, nash or aql.
+        rules: More rules, by name. Each maps a Queue to a number per job, and the lowest goes first.
+        features: Maps a Queue and the paper's features to those that the network reads.
+        encoder: A module to use in place of the stock one: see Perceptron and GINEncoder.
+    """
+
+    learner: DeepLearner
+
+    def __init__(
+        self,
+        system: str = "d3qn",
+        rules: dict[str, Priority] | None = None,
+        features: Features | None = None,
+        encoder: nn.Module | None = None,
+        **settings: Any,
+    ) -> None:
+        learner = DeepLearner(
+            system_named(system).changed(rules, features), DeepSettings(**settings), encoder
+        )
+        goals = learner.system.goals if isinstance(learner.team, Hierarchy) else ()
+        # The method `aql` is linear and runs without torch, so `d3qn` runs a network on its rules.
+        super().__init__("d3qn" if system == "aql" else system, goals, own_encoder=encoder is not None)
+        self.team, self.target = learner.team, learner.target
+        self.adopt(learner, system=system)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return self.learner.new_optimizer()
+
+    def update(self, rng: Generator) -> dict[str, float]:
+        steps = []
+        for _ in range(self.learner.settings.updates):
+            loss, value = self.learner.loss(rng)
+            steps.append([loss.item(), value.item(), self.descend(loss, MAX_NORM).item()])
+            self.learner.after_update()
+        means = dict(zip(("loss", "value", "gradient_norm"), np.mean(steps, axis=0).tolist(), strict=True))
+        return means | {"replay": float(len(self.learner.replay))}
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        super().on_save_checkpoint(checkpoint)
+        learner = self.learner
+        checkpoint["replay"] = learner.replay.state_dict()
+        checkpoint["progress"] |= {"updates": learner.updates, "reward_scales": learner.reward_scales}
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        super().on_load_checkpoint(checkpoint)
+        self.learner.replay.load_state_dict(checkpoint["replay"])
+        self.learner.updates = checkpoint["progress"]["updates"]
+        self.learner.reward_scales = checkpoint["progress"]["reward_scales"]

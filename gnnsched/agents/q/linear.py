@@ -1,0 +1,155 @@
+"""Xu et al.'s linear Q(lambda): one value function per objective, and a t-test to pick which to follow."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from gnnsched.agents.q.learner import Learner, Settings, epsilon_greedy
+from gnnsched.agents.q.methods import run_agent
+from gnnsched.env.arrays import ShopArrays
+from gnnsched.env.compiling import kernel
+from gnnsched.env.graphs import Matrix
+from gnnsched.env.papers.episode import Episode
+from gnnsched.env.papers.nash import player_costs
+from gnnsched.env.papers.systems import System
+from gnnsched.env.randomness import new_stream
+from gnnsched.env.task import Task
+from gnnsched.shop.objectives import OBJECTIVES
+from gnnsched.shop.tables import FloatArray, IntArray
+
+SAMPLES = 10  # the latest targets, on which the t-test runs
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearSettings(Settings):
+    """What a linear Q-learner is set by, beside the common settings.
+
+    Args:
+        adaptive: Whether a t-test picks the objective. Otherwise one function learns their weighted sum.
+        step_size: Of an update, before it is divided by the features' squared norm.
+        trace_decay: The lambda of the eligibility traces.
+    """
+
+    adaptive: bool = True
+    step_size: float = 0.1
+    trace_decay: float = 0.1
+    discount: float = 0.99
+    epsilon: float = 0.2
+    rows: int = 15
+    columns: int = 12
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require(0, 1, "step_size", "trace_decay")
+
+
+@kernel
+def action_values(weights: FloatArray, features: Matrix, legal: Any) -> FloatArray:
+    """Equation 34: [objectives, actions], with minus infinity for illegal actions."""
+    values = np.empty(weights.shape[:2])
+    for objective in range(len(weights)):
+        for action in range(len(legal)):
+            total = 0.0 if legal[action] else -np.inf
+            for index in range(len(features) if legal[action] else 0):
+                total += weights[objective, action, index] * features[index]
+            values[objective, action] = total
+    return values
+
+
+@kernel
+def most_confident(values: FloatArray, targets: FloatArray) -> int:
+    """Equations 36-38: the objective whose best value lies furthest from its latest targets, by |t|.
+
+    All tests have the same degrees of freedom, so the largest |t| has the highest confidence level.
+    """
+    chosen, highest = 0, -1.0
+    for objective in range(len(values)):
+        best, mean, squares = -np.inf, 0.0, 0.0
+        for value in values[objective]:
+            best = max(best, value)
+        for target in targets[:, objective]:
+            mean += target / len(targets)
+        for target in targets[:, objective]:
+            squares += (target - mean) ** 2
+        t = abs(mean - best) / (math.sqrt(squares / (len(targets) - 1) / len(targets)) + 1e-12)
+        if t > highest:
+            chosen, highest = objective, t
+    return chosen
+
+
+@kernel
+def learn_step(
+    weights: FloatArray, traces: FloatArray, features: Matrix, action: int, steps: FloatArray, decay: float
+) -> None:
+    """Equations 39 and 41. `steps` holds each objective's step size times its error."""
+    norm = 0.0
+    for index in range(len(features)):
+        traces[action, index] = decay * traces[action, index] + features[index]
+        norm += features[index] ** 2
+    for objective in range(len(weights)):
+        for index in range(len(features)):
+            weights[objective, action, index] += steps[objective] / max(norm, 1.0) * traces[action, index]
+
+
+class _Pass(Episode):
+    """An episode with what the learner remembers along it."""
+
+    def prepare(self, weights: FloatArray, adaptive: bool) -> None:
+        self.traces, self.targets = np.zeros(weights.shape[1:]), np.zeros((SAMPLES, len(weights)))
+        unit_costs = player_costs(np.eye(len(OBJECTIVES)), self.weights)
+        self.shares = unit_costs if adaptive else self.weights[:, None]  # [objectives, value functions]
+        self.values = np.zeros(0) if self.finished else action_values(weights, *self.views[-1][:2])
+
+
+class LinearLearner(Learner):
+    """An episode's `goals` record which objective was followed."""
+
+    settings: LinearSettings
+
+    def __init__(self, system: System, settings: LinearSettings) -> None:
+        super().__init__(system, settings)
+        functions = 2 if settings.adaptive else 1
+        self.weights = np.ones((functions, len(system.rules), system.feature_count(self.frame)))
+
+    def begin(self, shop: ShopArrays, rng: Generator, learning: bool) -> Episode:
+        episode = _Pass(self.system, shop, self.frame, new_stream(int(rng.integers(1 << 62))))
+        episode.prepare(self.weights, self.settings.adaptive)
+        return episode
+
+    def choose(self, episodes: list[Any], epsilons: FloatArray, rng: Generator) -> tuple[IntArray, IntArray]:
+        followed = [
+            most_confident(one.values, one.targets[: len(one.actions)]) if len(one.actions) > 1 else 0
+            for one in episodes
+        ]
+        scores = np.array([one.values[objective] for one, objective in zip(episodes, followed, strict=True)])
+        return np.array(followed), epsilon_greedy(scores, epsilons, rng)
+
+    def after_decision(self, episode: Any, learning: bool) -> None:
+        settings, step, action = self.settings, len(episode.actions) - 1, episode.actions[-1]
+        before = episode.values[:, action]
+        targets = (episode.gauges[-2] - episode.gauges[-1]) @ episode.shares  # Equations 28 and 29.
+        if not episode.finished:
+            episode.values = action_values(self.weights, *episode.views[-1][:2])
+            targets += settings.discount * episode.values.max(1)
+        episode.targets[step % SAMPLES] = targets
+        if learning:
+            steps, features = settings.step_size * (targets - before), episode.views[step].features
+            learn_step(self.weights, episode.traces, features, action, steps, settings.trace_decay)
+            if not episode.finished:
+                episode.values = action_values(self.weights, *episode.views[-1][:2])
+
+    def tensors(self) -> dict[str, Any]:
+        return {"weights": self.weights.copy()}
+
+    def load(self, tensors: dict[str, Any]) -> None:
+        self.weights = tensors["weights"].astype(float).reshape(self.weights.shape)
+
+
+def linear_agent(task: Task, variant: str) -> None:
+    def build(system: System, settings: dict[str, Any]) -> Learner:
+        return LinearLearner(system, LinearSettings(**settings))
+
+    run_agent(task, variant, build, adaptive=variant == "aql")
