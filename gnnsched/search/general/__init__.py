@@ -1,0 +1,1 @@
+"""Simulated annealing through the simulator, for any constraint and objective."""

@@ -1,0 +1,189 @@
+"""The general search: anneal the order of the jobs, then the single operations."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gnnsched.env.arrays import Records, ShopArrays, empty_state
+from gnnsched.env.randomness import Stream
+from gnnsched.env.task import Budget
+from gnnsched.env.timetable import Timetable
+from gnnsched.search.general import moves
+from gnnsched.search.general.annealing import anneal, load
+from gnnsched.search.general.walk import (
+    ANY_MACHINE,
+    ARM,
+    FIRST_READY,
+    FIRST_TO_START,
+    KEEP,
+    LISTED,
+    NO_SLOWER,
+    WHOLE_JOBS,
+    empty_finds,
+    empty_walk,
+)
+from gnnsched.search.lanes import Pace
+from gnnsched.shop.objectives import OBJECTIVES
+
+_FRONT_ROWS = 64
+TUNE = dict(hot=0.1, cold=0.002, jhot=0.1, jcold=0.005, share=0.3, round=3e3, ref=300.0)
+
+
+class Annealer:
+    """One thread's search of one shop under one objective."""
+
+    def __init__(
+        self,
+        shop: ShopArrays,
+        pace: Pace,
+        offer: Callable[[Timetable], None] | None = None,
+        watch: Sequence[int] = (),
+    ) -> None:
+        self.shop, self.pace, self.offer = shop, pace, offer
+        self.state, self.walk = empty_state(shop), empty_walk(shop)
+        self.finds = empty_finds(shop, np.array(watch, np.int32), 1 + _FRONT_ROWS * bool(len(watch)))
+        self.dials, self.header = self.walk.dials[0], shop.header[0]
+        self.free = len(shop.operations) - len(shop.pinned)
+        self.flexible = len(shop.options) > len(shop.operations)
+        self.weights = np.array([self.header[f"{name}_weight"] for name in OBJECTIVES])
+        self._offered = math.inf
+
+    def found(self) -> list[Timetable]:
+        """The best schedule, and then the non-dominated ones."""
+        return [self._row(row) for row in np.flatnonzero(np.isfinite(self.finds.objectives[:, 0]))]
+
+    def reorder_jobs(self, start: Timetable, until: float, choice: int = 0) -> Timetable | None:
+        """Anneal the job order, with machines chosen greedily. `choice` 0 reads it in the most promising way."""
+        if not self._load(start, by_start=False):
+            return None
+        launch, ways = self.walk.launch.copy(), []
+        for way in self._ways_to_dispatch():
+            if (not ways or self.pace.used < until) and self._dispatch(launch, *way):
+                ways.append((float(self.dials["score"]), way))
+        if not ways:
+            return None
+        self.dials["lowest"] = math.inf
+        self._dispatch(launch, *sorted(ways)[choice % len(ways)][1])
+        arms = _arms([moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER], [ANY_MACHINE])
+        self._cool(arms, until, len(self.shop.jobs), TUNE["jhot"], TUNE["jcold"])
+        return self._row(0)
+
+    def refine(self, start: Timetable, until: float, heat: float = 1.0) -> Timetable | None:
+        """Anneal single operations and their machines. None if the simulator cannot follow the start."""
+        permutation = self.header["permutation"]
+        self.dials["lowest"] = math.inf
+        if not self._load(start, by_start=not permutation):
+            return None
+        if permutation:
+            self.dials["dispatch"] = WHOLE_JOBS
+            kinds = [moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER]
+        else:
+            kinds = [moves.ADVANCE, moves.DEFER, moves.EXCHANGE, moves.SWAP_JOBS, moves.SHIFT_JOB]
+        arms = [_arms(kinds, [KEEP, NO_SLOWER] if self.flexible else [KEEP])]
+        if self.flexible:
+            arms.append(_arms([moves.REASSIGN], [KEEP]))
+        if self.dials["waits"]:
+            arms.append(_arms([moves.SWITCH_ON], [KEEP]))
+        size = self.free if self.flexible or not permutation else len(self.shop.jobs)
+        self._cool(np.concatenate(arms), until, size, heat * TUNE["hot"], TUNE["cold"])
+        return self._row(0)
+
+    def _row(self, row: int) -> Timetable:
+        finds = self.finds
+        return Timetable(finds.sequences[row].copy(), finds.starts[row].copy(), finds.objectives[row].copy())
+
+    def _load(self, start: Timetable, by_start: bool) -> bool:
+        shop, walk, dials = self.shop, self.walk, self.dials
+        operations = shop.options["operation"][start.sequence]
+        walk.wish[operations] = start.sequence
+        pinned = shop.options["operation"][shop.pinned]
+        free = operations[~np.isin(operations, pinned)] if len(pinned) else operations
+        if self.header["permutation"]:
+            free = free[np.argsort(self._job_ranks(operations)[shop.operations["job"][free]], kind="stable")]
+        elif by_start:
+            free = free[np.argsort(start.start[free], kind="stable")]
+        walk.trial[:] = np.concatenate([pinned, free])
+        walk.switched_on[:] = 0
+        dials["reading"], dials["looseness"], dials["by_start"] = LISTED, KEEP, by_start
+        return self._read()
+
+    def _job_ranks(self, operations: Records) -> Records:
+        """Jobs that are under way lead, and the others follow as listed."""
+        listed = self.shop.operations["job"][operations]
+        return np.unique(np.concatenate([self.shop.options["job"][self.shop.pinned], listed]), True)[1]
+
+    def _ways_to_dispatch(self) -> list[tuple[int, float]]:
+        readings = [WHOLE_JOBS] if self.header["permutation"] else [FIRST_READY, WHOLE_JOBS]
+        if not self.header["permutation"] and len(self.shop.options) * 1e5 < self.pace.total:
+            readings.append(FIRST_TO_START)
+        frugalities = (0.0, 1.0, 4.0) if self.flexible else (0.0,)
+        return [(reading, frugality) for frugality in frugalities for reading in readings]
+
+    def _dispatch(self, launch: Records, reading: int, frugality: float) -> bool:
+        self.walk.trial_launch[:] = launch
+        self.dials["reading"] = self.dials["dispatch"] = reading
+        self.dials["looseness"], self.dials["frugality"] = ANY_MACHINE, frugality
+        return self._read()
+
+    def _read(self) -> bool:
+        self.dials["work"] = 0
+        feasible = load(self.shop, self.state, self.walk, self.finds)
+        self._account()
+        return feasible
+
+    def _account(self) -> None:
+        self.pace.work += self.dials["work"] + 2e4
+        if self.offer and self.dials["lowest"] < self._offered:
+            self._offered = float(self.dials["lowest"])
+            self.offer(self._row(0))
+
+    def _cool(self, arms: Records, until: float, size: int, hot: float, cold: float) -> None:
+        if not self.free:
+            return
+        pace, dials = self.pace, self.dials
+        # With few trials for each thing that can move, there is no time to recover from much heat.
+        trials = (until - pace.used) * pace.total / (20 * self.free + 300)
+        warmth = min(1.0, max(trials, 1.0) / size / TUNE["ref"])
+        hot, cold = max(hot * warmth, cold * warmth), cold * warmth
+        power = self.shop.options["energy"].mean() / dials["unit"] + self.header["waiting_power"]
+        dials["temperature"] = 2 * hot * dials["unit"] * (self.weights @ (0.3, 2, 1, 0.3 * power))
+        for work, along in pace.slices(until):
+            uphill = hot * (cold / hot) ** along
+            dials["temperature"] *= (uphill / dials["uphill"]) ** 0.5 if along else 1.0
+            dials["uphill"], dials["work"] = uphill, 0
+            _favour_what_gains(arms)
+            anneal(self.shop, self.state, self.walk, self.finds, arms, pace.stream, work)
+            self._account()
+
+
+def _arms(kinds: list[int], loosenesses: list[int]) -> Records:
+    return np.array([(0, 0, 1, kind, looseness) for kind in kinds for looseness in loosenesses], ARM)
+
+
+def _favour_what_gains(arms: Records) -> None:
+    """Draw each kind of move by what it has lately gained for its work, but never drop one."""
+    rates = arms["gain"] / (arms["work"] + 1)
+    chances = np.cumsum(rates + 0.15 * rates.mean() + 1e-300)
+    arms["threshold"] = chances / chances[-1]
+    arms["gain"] *= 0.97
+    arms["work"] *= 0.97
+
+
+def improve(
+    shop: ShopArrays, start: Timetable, budget: Budget, stream: Stream, watch: Sequence[int] = ()
+) -> list[Timetable]:
+    """Search from a schedule, in the calling thread, under the weights that `shop` carries.
+
+    The first result is the best, and no worse than `start`. The others were met on the way, and are
+    non-dominated on the objectives whose indices are in `watch`.
+    """
+    best = [start]
+    annealer = Annealer(shop, Pace(budget, stream), best.append, watch)
+
+    def cheapest() -> Timetable:
+        return min(best, key=lambda timetable: timetable.objectives @ annealer.weights)
+
+    annealer.reorder_jobs(start, TUNE["share"])
+    annealer.refine(cheapest(), 1.0)
+    return [cheapest(), *annealer.found()[1:]]

@@ -1,0 +1,116 @@
+"""Threads that search side by side, on a clock that is either the wall's or a count of their work."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from gnnsched.env.randomness import Stream, new_stream
+from gnnsched.env.task import Budget, Task
+from gnnsched.env.timetable import Timetable
+
+Result = TypeVar("Result")
+
+# Kernels count their work in units of about a nanosecond.
+SECOND = 1e9
+ITERATION = 1e6
+_SLICE = 2e6
+
+
+class Pace:
+    """One thread's way through a budget."""
+
+    def __init__(self, budget: Budget, stream: Stream) -> None:
+        self.budget, self.stream, self.work = budget, stream, 0.0
+        self.total = min(budget.seconds * SECOND, (budget.iterations or math.inf) * ITERATION)
+
+    @property
+    def used(self) -> float:
+        """The share of the budget that is spent, from 0 to 1."""
+        counted = self.work / (self.budget.iterations * ITERATION) if self.budget.iterations else 0.0
+        return min(1.0, max(counted, self.budget.used()))
+
+    def slices(self, until: float = 1.0) -> Iterator[tuple[float, float]]:
+        """The work for each kernel call up to a share of the budget, and how far along that stretch it is."""
+        since = self.used
+        while (used := self.used) < min(until, 1.0):
+            yield min(_SLICE, (until - since) * self.total / 24), (used - since) / (until - since)
+
+
+class Lane(Pace):
+    """One worker of a task."""
+
+    def __init__(self, task: Task, number: int) -> None:
+        super().__init__(task.budget, new_stream(task.seed, number))
+        self.task, self.number, self.random = task, number, np.random.default_rng([task.seed, number])
+        self.timed = math.isfinite(task.budget.seconds)
+        self.best: Timetable | None = None
+        self.cost, self.bound = math.inf, 0.0
+
+    @property
+    def used(self) -> float:
+        proved = self.cost <= self.bound * (1 + 1e-12) + 1e-9 or (self.timed and self.task.proved_optimal)
+        return 1.0 if proved else super().used
+
+    def offer(self, timetable: Timetable) -> None:
+        if (cost := cost_of(self.task, timetable)) < self.cost:
+            self.best, self.cost = timetable, cost
+            self._share()
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self._share()
+
+    def catch_up(self) -> None:
+        """Take over what the other lanes have reported."""
+        self.best, self.cost, self.bound = self.task.best, self.task.cost, self.task.bound or 0.0
+
+    def report(self) -> None:
+        if self.best is not None:
+            self.task.offer(self.best)
+        self.task.raise_bound(self.bound)
+
+    def _share(self) -> None:
+        # A run that must repeat exactly shares only where the lanes meet, in their order.
+        if self.timed:
+            self.report()
+
+
+class Team:
+    """The task's workers. The first runs in the calling thread, which is the one that sees Ctrl-C."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.lanes = task, [Lane(task, number) for number in range(task.workers)]
+
+    @property
+    def used(self) -> float:
+        return 1.0 if self.task.proved_optimal else max(lane.used for lane in self.lanes)
+
+    def run(self, job: Callable[[Lane], Result]) -> list[Result]:
+        """Run a job in every lane, and meet when all have finished."""
+        for lane in self.lanes:
+            lane.catch_up()
+        try:
+            with ThreadPoolExecutor(len(self.lanes)) as pool:
+                others = [pool.submit(self._guarded, job, lane) for lane in self.lanes[1:]]
+                return self._guarded(
+                    lambda first: [job(first), *(other.result() for other in others)], self.lanes[0]
+                )
+        finally:
+            work = max(lane.work for lane in self.lanes)
+            for lane in self.lanes:
+                lane.report()
+                lane.work = work
+
+    def _guarded(self, job: Callable[[Lane], Result], lane: Lane) -> Result:
+        try:
+            return job(lane)
+        except BaseException:
+            self.task.budget.stop.set()
+            raise
+
+
+def cost_of(task: Task, timetable: Timetable) -> float:
+    return float(timetable.objectives @ task.weights)

@@ -1,0 +1,94 @@
+"""The method `neh`: take the jobs longest first, and insert each where the order so far costs least."""
+
+from functools import partial
+
+import numpy as np
+
+from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, copy_into, empty_state, record_type
+from gnnsched.env.compiling import inner, kernel
+from gnnsched.env.placing import cost, is_unfinished, place, quickest_option, restart
+from gnnsched.env.task import Task
+from gnnsched.env.timetable import from_state
+from gnnsched.search.flow.insertion import empty_order, insert_each
+from gnnsched.search.flow.line import Line
+
+# The first `length` jobs are in order. The next is being tried at `place`, and has cost `lowest` at `best`.
+_CURSOR = record_type(times="lowest", indices="length place best")
+
+
+def neh(task: Task) -> None:
+    """Outside plain flow shops, each job runs whole, on the machines that finish its operations first."""
+    shop = task.arrays
+    reserve = 1e-7 * (len(shop.options) + len(shop.operations))
+    if shop.header["two_ended"][0]:
+        line = Line(shop)
+        order, queue = empty_order(line.durations), line.longest_first()
+        task.budget.run_in_slices(partial(insert_each, order, queue), reserve)
+        inserted = int(order.extent["length"][0])
+        queue[:inserted] = order.jobs[:inserted]
+        task.offer(line.timetable(queue))
+    else:
+        queue = np.argsort(-shop.operations["mean_left"][shop.jobs["first"]], kind="stable").astype(np.int32)
+        queue = queue[~np.isin(queue, shop.options["job"][shop.pinned])]
+        states, cursor = (empty_state(shop), empty_state(shop)), np.zeros(1, _CURSOR)
+        task.budget.run_in_slices(partial(_try_places, shop, *states, queue, cursor), reserve)
+        inserted = int(cursor["length"][0])
+        _run_all(shop, states[0], queue)
+        task.offer(from_state(states[0]))
+    if inserted < len(queue):
+        task.note(
+            f"Time ran out: the last {len(queue) - inserted:,} of {len(queue):,} jobs run longest first."
+        )
+
+
+@inner
+def _run_job(shop: ShopArrays, state: ShopState, job: int) -> None:
+    """Run a job to its end, or until every machine that it could go to is held."""
+    while is_unfinished(shop, state, job):
+        option, _ = quickest_option(shop, state, job)
+        if option < 0:
+            return
+        place(shop, state, option)
+
+
+@kernel
+def _run_all(shop: ShopArrays, state: ShopState, jobs: Indices) -> None:
+    """Finish the jobs that are under way, and then run these."""
+    restart(shop, state)
+    placed = -1
+    while placed < state.totals[0].placed:
+        placed = state.totals[0].placed
+        for job in shop.admission[: state.totals[0].started]:
+            _run_job(shop, state, job)
+    for job in jobs:
+        _run_job(shop, state, job)
+
+
+@kernel
+def _try_places(
+    shop: ShopArrays, ahead: ShopState, trial: ShopState, queue: Indices, cursors: Records, steps: int
+) -> bool:
+    """Cost up to `steps` more places, and tell whether all jobs are in. `ahead` holds the jobs before."""
+    cursor = cursors[0]
+    while steps > 0 and cursor.length < len(queue):
+        newcomer = queue[cursor.length]
+        if cursor.place == 0:
+            _run_all(shop, ahead, queue[:0])
+            cursor.lowest = np.inf
+        copy_into(trial.totals, ahead.totals)
+        copy_into(trial.jobs, ahead.jobs)
+        copy_into(trial.machines, ahead.machines)
+        _run_job(shop, trial, newcomer)
+        for job in queue[cursor.place : cursor.length]:
+            if cost(shop, trial) < cursor.lowest:
+                _run_job(shop, trial, job)
+        if cost(shop, trial) < cursor.lowest * (1 - 1e-12):
+            cursor.best, cursor.lowest = cursor.place, cost(shop, trial)
+        _run_job(shop, ahead, queue[cursor.place])
+        cursor.place += 1
+        if cursor.place > cursor.length:
+            for index in range(cursor.length, cursor.best, -1):
+                queue[index] = queue[index - 1]
+            queue[cursor.best], cursor.length, cursor.place = newcomer, cursor.length + 1, 0
+        steps -= 1
+    return cursor.length == len(queue)
