@@ -1,5 +1,7 @@
 """The `gnnsched` command: its subcommands and its exit status."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -62,8 +64,16 @@ def train(context: typer.Context) -> None:
     training.train(context.args)
 
 
+def _spare_the_collector() -> None:
+    """A short run would spend a third of its time searching numba's modules for garbage, mostly at exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(args: Sequence[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 1 if `check` found violations, or 2 on bad input."""
+    if args is None:
+        _spare_the_collector()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         # A name that the terminal cannot spell must not cost the plan.
         sys.stdout.reconfigure(errors="replace")

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,10 +52,13 @@ class _Cache(caching.FunctionCache):
         )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
-        if compiled is None:
-            _announce()
-        return compiled
+        # Cached code needs only the runtime. numba would first load its whole compiler, and SciPy with it.
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            if (compiled := self._load_overload(signature, context)) is not None:
+                return compiled
+        _announce()
+        return None
 
 
 def kernel(function: Function) -> Function:
@@ -69,9 +73,7 @@ def kernel(function: Function) -> Function:
 
 def _inner(**options: Any) -> Callable[[Function], Function]:
     # Counting references to every array of a tuple costs more than most of these functions do.
-    return _njit(
-        _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
-    )
+    return _njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
 
 
 def inner(function: Function) -> Function:
