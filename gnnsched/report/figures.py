@@ -13,10 +13,12 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import FuncFormatter
 
 from gnnsched.files import atomic_path
 from gnnsched.report.bars import GRID, INK, MUTED
-from gnnsched.report.wording import printable
+from gnnsched.report.wording import number, printable
 
 log = logging.getLogger("gnnsched")
 _WIDER_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
@@ -37,8 +39,14 @@ def literal() -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "fontfamily": fonts}
 
 
+def figure_ticks(unit: str = "") -> FuncFormatter:
+    return FuncFormatter(lambda value, _: number(round(value, 9)) + unit)
+
+
 def new_chart(width: float, height: float, title: str = "", subtitle: str = "") -> tuple[Figure, Axes]:
-    figure = Figure((width, height), dpi=130, layout="constrained", facecolor="white")
+    margin = 0.16 if title else 0.04  # inches; a chart with no title lies within a page
+    layout = ConstrainedLayoutEngine(w_pad=margin, h_pad=margin * 0.7)
+    figure = Figure((width, height), dpi=130, layout=layout, facecolor="white")
     FigureCanvasAgg(figure)
     axes = figure.add_subplot(axisbelow=True)
     if title:

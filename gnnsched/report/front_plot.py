@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gnnsched.report import bars, wording
-from gnnsched.report.figures import new_chart
+from gnnsched.report.figures import figure_ticks, new_chart
 from gnnsched.report.front_table import traded
 from gnnsched.shop.schedule import Schedule
 
@@ -31,7 +31,9 @@ def front_figure(front: Sequence[Schedule], for_page: bool = False) -> Figure:
         dots = axes.scatter(x, y, s=80, color=bars.ACCENT, edgecolors="white")
     else:
         dots = axes.scatter(x, y, s=80, c=points[:, 2], cmap="viridis", edgecolors="white")
-        figure.colorbar(dots, label=wording.axis_title(shop, names[2])).outline.set_visible(False)
+        scale = figure.colorbar(dots, label=wording.axis_title(shop, names[2]), format=figure_ticks())
+        scale.ax.tick_params(length=0, labelsize=9)
+        scale.ax.set_frame_on(False)
     if for_page:
         dots.set_urls(["#gantt"] * len(front))
     if len(front) <= _MOST_LABELS:
@@ -39,7 +41,7 @@ def front_figure(front: Sequence[Schedule], for_page: bool = False) -> Figure:
             axes.annotate(str(number), point, (5, 5), textcoords="offset points", size=8, color=bars.MUTED)
     for axis, name in zip((axes.xaxis, axes.yaxis), names, strict=False):
         axis.set_label_text(wording.axis_title(shop, name), color=bars.INK)
-        axis.set_major_formatter(lambda value, _: wording.number(value))
+        axis.set_major_formatter(figure_ticks())
     axes.grid()
     axes.margins(0.07)
     return figure

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from gnnsched.report import bars, wording
-from gnnsched.report.figures import literal, new_chart
+from gnnsched.report.figures import figure_ticks, literal, new_chart
 from gnnsched.shop.model import Shop
 from gnnsched.shop.schedule import Schedule
 from gnnsched.shop.tables import FloatArray
@@ -21,6 +21,12 @@ _WIDTH, _TALLEST = 13.0, 16.0  # inches
 _LETTER, _TEXT_LINE = 0.068, 0.15  # inches that a label needs
 _MOST_LABELS = 1500
 _MOST_VECTOR_BARS = 10_000  # More would make an SVG file slow to open.
+# For ticks that are years, months, days, hours, minutes and seconds apart.
+_DATE_FORMATS: dict[str, Any] = {
+    "formats": ["%Y", "%b", "%a %d", "%H:%M", "%H:%M", "%H:%M:%S"],
+    "zero_formats": ["", "%Y", "%d %b", "%a %d %b", "%H:%M", "%H:%M:%S"],
+    "offset_formats": ["", "%Y", "%B %Y", *["%a %d %B %Y"] * 3],
+}
 
 
 def gantt_figure(plan: Schedule) -> Figure:
@@ -29,7 +35,7 @@ def gantt_figure(plan: Schedule) -> Figure:
     line = timeline(shop, plan)
     rows = len(shop.machines)
     row_height = min(0.55, max(0.26, 5 / rows), _TALLEST / rows)
-    figure, axes = new_chart(_WIDTH, rows * row_height + 1.5, shop.name or "Schedule", _summary(shop, plan))
+    figure, axes = new_chart(_WIDTH, rows * row_height + 1.8, shop.name or "Schedule", _summary(shop, plan))
     _draw_operations(axes, shop, line, row_height)
     overlays = bars.overlays(shop, line)
     for kind, spans in overlays.items():
@@ -72,7 +78,7 @@ def _draw(axes: Axes, shop: Shop, spans: bars.Spans, band: Any, **style: Any) ->
 
 def _draw_operations(axes: Axes, shop: Shop, line: Timeline, row_height: float) -> None:
     job, (first, last) = shop.tables.operation_job, bars.time_range(line)
-    inches = (line.end - line.start) / (last - first) * (_WIDTH - 1.5)
+    inches = (line.end - line.start) / (last - first) * (_WIDTH - 1.4)
     colours = to_rgba_array(bars.JOB_COLOURS)[job % len(bars.JOB_COLOURS)]
     _draw(
         axes,
@@ -101,9 +107,10 @@ def _time_axis(axes: Axes, shop: Shop, line: Timeline) -> None:
     if shop.clock:
         ticks = dates.AutoDateLocator(tz="UTC", minticks=5, maxticks=14)
         axes.xaxis.set_major_locator(ticks)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, tz="UTC"))
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, "UTC", **_DATE_FORMATS))
+        axes.xaxis.get_offset_text().set(size=9, color=bars.MUTED)
     else:
-        axes.xaxis.set_major_formatter(lambda time, _: wording.number(time))
+        axes.xaxis.set_major_formatter(figure_ticks())
         axes.set_xlabel("Time", size=9, color=bars.MUTED)
 
 

@@ -17,11 +17,13 @@ from gnnsched.report.figures import literal, new_chart
 Places = dict[Hashable, tuple[float, float]]
 
 _RADIUS = 13  # points
-_FAINT = "#aab3c2"
+# Arcs from the source would run through other nodes, so these are a label, and the others turn a corner.
+_DELAYS = {"downtime": "after downtime, at", "wait": "waits until"}
+_ELBOWS = {SOURCE: "angle,angleA=90,angleB=0,rad=12", SINK: "angle,angleA=0,angleB=90,rad=12"}
 _ARC_STYLES: dict[str, dict[str, Any]] = {
     "Critical path": {"color": bars.ALERT, "linewidth": 2.2},
     "Job order": {"color": bars.MUTED, "linewidth": 1},
-    "Machine order": {"color": _FAINT, "linewidth": 1, "linestyle": (0, (4, 2))},
+    "Machine order": {"color": "#aab3c2", "linewidth": 1, "linestyle": (0, (4, 2))},
 }
 
 
@@ -34,7 +36,7 @@ def graph_figure(graph: nx.DiGraph, titled: bool = True) -> Figure:
     length = sum(arc["weight"] for *_, arc in graph.edges(data=True) if arc["critical"])
     summary = f"The critical path has length {wording.number(length)}. Nodes show durations."
     titles = (graph.name or "Disjunctive graph", summary) if titled else ()
-    height = 0.62 * len(jobs) + 0.2 * (len(machines) // 6) + (1.7 if titled else 1)
+    height = 0.62 * len(jobs) + 0.2 * (len(machines) // 6) + (2 if titled else 1)
     figure, axes = new_chart(max(9, 0.75 * places[SINK][0] + 2), height, *titles)
     _draw_arcs(axes, graph, places)
     _draw_nodes(axes, graph, places, colours)
@@ -56,26 +58,27 @@ def _places(graph: nx.DiGraph, jobs: list[str]) -> Places:
 
 def _draw_arcs(axes: Axes, graph: nx.DiGraph, places: Places) -> None:
     for tail, head, arc in fixed_arcs(graph).edges(data=True):
+        if arc["kind"] in _DELAYS:
+            label = f"{_DELAYS[arc['kind']]} {wording.number(arc['weight'])}"
+            colour = bars.ALERT if arc["critical"] else bars.MUTED
+            above = {"xytext": (0, _RADIUS + 3), "textcoords": "offset points", "ha": "center"}
+            axes.annotate(label, places[head], size=7, color=colour, **above)
+            continue
         of_job = arc["kind"] in ("job", "release")
-        if arc["critical"] or of_job or tail != SOURCE:
-            style = "Critical path" if arc["critical"] else "Job order" if of_job else "Machine order"
-            # A straight arc to either end would run through the other rows' nodes.
-            elbow = {SOURCE: "angle,angleA=90,angleB=0,rad=12", SINK: "angle,angleA=0,angleB=90,rad=12"}
-            bends = places[tail][1] != places[head][1]
-            shape = (elbow.get(tail) or elbow.get(head) or "arc3,rad=0.08") if bends else "arc3"
-            axes.add_artist(
-                FancyArrowPatch(
-                    places[tail],
-                    places[head],
-                    arrowstyle="-|>",
-                    connectionstyle=shape,
-                    mutation_scale=10,
-                    shrinkA=_RADIUS,
-                    shrinkB=_RADIUS,
-                    zorder=2 if arc["critical"] else 1,
-                    **_ARC_STYLES[style],
-                )
-            )
+        style = "Critical path" if arc["critical"] else "Job order" if of_job else "Machine order"
+        shape = _ELBOWS.get(tail) or _ELBOWS.get(head) or "arc3,rad=0.08"
+        arrow = FancyArrowPatch(
+            places[tail],
+            places[head],
+            arrowstyle="-|>",
+            connectionstyle="arc3" if places[tail][1] == places[head][1] else shape,
+            mutation_scale=10,
+            shrinkA=_RADIUS,
+            shrinkB=_RADIUS,
+            zorder=2 if arc["critical"] else 1,
+            **_ARC_STYLES[style],
+        )
+        axes.add_artist(arrow)
     choices = {frozenset(ends) for *ends, kind in graph.edges(data="kind") if kind == "disjunctive"}
     lines = sorted(sorted(places[node] for node in pair) for pair in choices)
     axes.add_collection(LineCollection(lines, zorder=0, **_ARC_STYLES["Machine order"]))

@@ -88,8 +88,8 @@ def _view(
 
 
 def _about(plan: Schedule) -> list[str]:
-    took = "" if plan.seconds is None else f" in {wording.number(round(plan.seconds, 3))} s"
-    about = [f"planned by {plan.method}{took}"] if plan.method else []
+    took = "" if plan.seconds is None else f", {wording.number(round(plan.seconds, 3))} s"
+    about = [f"method {plan.method}{took}"] if plan.method else []
     if "lower_bound" in plan.info:
         cost = weighted_cost(plan.objectives, parse_objective(plan.info["weights"]))
         about.append(wording.optimality(cost, plan.info))
