@@ -12,15 +12,18 @@ from gnnsched.env.timetable import to_schedule
 from gnnsched.errors import NoScheduleError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.fronts.front import Front
+from gnnsched.fronts.improving import improve_front
 from gnnsched.fronts.sweeping import sweep_budget, sweep_passes
 from gnnsched.methods import find_method
+from gnnsched.search.neh import neh
 from gnnsched.shop.model import Shop
-from gnnsched.shop.objectives import parse_objective
+from gnnsched.shop.objectives import OBJECTIVES, parse_objective
 from gnnsched.shop.schedule import Schedule
 from gnnsched.solving import prepare
 
 _DEFAULT_OBJECTIVES = ("makespan", "energy")
 _POLICY_SHARE = 0.25
+_NEH_STEPS_PER_SECOND, _LONG_RUN = 5e6, 10.0  # of the time limit; a longer limit counts as this many seconds
 # The other methods either ignore weights, as rules do, or look after several objectives themselves.
 _SWEEPS: dict[str, Callable[[Front, Callable[[Task], None]], None]] = {
     **dict.fromkeys(("policy", "neh"), sweep_passes),
@@ -102,8 +105,21 @@ def _note_missing_data(task: Task, names: list[str]) -> None:
 
 def _build_and_improve(front: Front, with_policy: bool) -> None:
     front.yardsticks += offer_rules(front.part(front.task.weights))
+    if not front.task.online:
+        _offer_neh(front)
     if with_policy:
         sweep_passes(front, find_method("policy").load("policy"), 1.0 if front.task.online else _POLICY_SHARE)
+    if not front.task.online:
+        improve_front(front)
+
+
+def _offer_neh(front: Front) -> None:
+    """NEH for makespan and for each of the front's objectives, where that takes little of the budget."""
+    shop, seconds = front.task.arrays, min(front.budget.seconds, _LONG_RUN)
+    if len(shop.jobs) ** 2 * len(shop.options) <= _NEH_STEPS_PER_SECOND * seconds:
+        for weights in np.eye(len(OBJECTIVES))[sorted({0, *front.columns})]:
+            neh(part := front.part(weights))
+            front.yardsticks += filter(None, [part.best])
 
 
 def _checked(front: Front, names: list[str], method: str) -> list[Schedule]:

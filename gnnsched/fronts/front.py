@@ -1,8 +1,8 @@
 """The front that one call of `pareto` collects, and the tasks that feed it."""
 
-import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,15 +39,30 @@ class Front:
         self._lock, self._seconds = threading.RLock(), task.budget.seconds
         self._check_seconds = _CHECK_SECONDS + _CHECK_SECONDS_PER_OPERATION * len(task.arrays.operations)
 
-    def add(self, timetable: Timetable) -> None:
+    def add(self, *timetables: Timetable) -> None:
         with self._lock:
-            if not self.archive.add(timetable.objectives[None, self.columns], lambda _: timetable):
+            if not self._take(timetables):
                 return
             self.archive.thin(_MOST_KEPT)
             count = min(len(self.archive.items), MOST_SCHEDULES)
             self.budget.seconds = max(0.0, self._seconds - count * self._check_seconds)
             if self.progress:
                 self.progress(self.budget.elapsed, count)
+
+    def gather(self, runs: Sequence[Callable[[], Sequence[Timetable]]]) -> None:
+        """Run a batch on all workers. Results are added in order, so that a run repeats exactly."""
+        with ThreadPoolExecutor(self.task.workers) as pool:
+            started = [pool.submit(run) for run in runs]
+            try:
+                for run in started:
+                    self.add(*run.result())
+            except BaseException:
+                self.budget.stop.set()
+                # After Ctrl-C, the runs that were under way still hand in what they have found.
+                for run in started:
+                    if not run.cancel() and run.exception() is None:
+                        self._take(run.result())
+                raise
 
     def spans(self) -> FloatArray:
         """Each objective's range over the front. A narrow one is widened, or it would take all the weight."""
@@ -61,19 +76,27 @@ class Front:
         weights[self.columns] = direction / self.spans() if self.archive.items else direction
         return weights / weights.max()
 
-    def part(self, weights: FloatArray, share: float = 1.0, iterations: int | None = None) -> Part:
-        """A task with a share of the time that is left."""
-        task, left = self.task, self.budget.seconds_left
-        seconds = left * share if math.isfinite(left) else left
+    def portion(self, share: float, iterations: int | None) -> Budget:
+        """A share of the time that is left."""
+        return Budget(self.budget.seconds_left * share, iterations, stop=self.budget.stop)
+
+    def part(
+        self,
+        weights: FloatArray,
+        budget: Budget | None = None,
+        collect: Callable[[Timetable], object] | None = None,
+    ) -> Part:
+        """A task for one weighting. By default it has the whole budget, and feeds the front directly."""
+        task = self.task
         part = Part(
             task.shop,
             with_weights(task.arrays, weights),
             weights,
-            self.budget if share == 1 else Budget(seconds, iterations, stop=self.budget.stop),
+            budget or self.budget,
             task.seed,
             task.checkpoint,
             task.workers,
-            collect=self.add,
+            collect=collect or self.add,
         )
         part.info = {"notes": task.info.setdefault("notes", [])}
         return part
@@ -81,6 +104,9 @@ class Front:
     def chosen(self) -> list[Timetable]:
         """An even spread of the front."""
         self.archive.thin(MOST_SCHEDULES - len(self.yardsticks))
-        for timetable in self.yardsticks:
-            self.archive.add(timetable.objectives[None, self.columns], [timetable].__getitem__)
+        self._take(self.yardsticks)
         return self.archive.items
+
+    def _take(self, timetables: Sequence[Timetable]) -> list[int]:
+        points = np.array([timetable.objectives for timetable in timetables]).reshape(-1, len(OBJECTIVES))
+        return self.archive.add(points[:, self.columns], timetables.__getitem__)

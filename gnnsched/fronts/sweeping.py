@@ -1,11 +1,13 @@
 """Running a method under one weighting after another."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 
 import numpy as np
 
 from gnnsched.env.task import Task
+from gnnsched.env.timetable import Timetable
 from gnnsched.fronts.front import Front
 from gnnsched.shop.tables import FloatArray
 
@@ -17,15 +19,23 @@ def directions(objectives: int, steps: int) -> FloatArray:
 
 
 def sweep_passes(front: Front, run: Callable[[Task], None], share: float = 1.0) -> None:
-    """One pass per weighting, for as long as another fits in a share of the time limit."""
-    budget, pace = front.budget, 0.0
-    count = len(front.columns)
-    for direction in directions(count, 32 if count == 2 else 8):
-        if front.archive.items and budget.elapsed + 1.2 * pace >= share * budget.seconds:
-            return
-        began = budget.elapsed
-        run(front.part(front.weights(direction)))
+    """One pass per weighting, for as long as another fits in a share of the time limit.
+
+    The single objectives go first, and give the scales on which the mixes then run as one batch.
+    """
+    budget, count, pace = front.budget, len(front.columns), 0.0
+
+    def one_pass(weights: FloatArray) -> list[Timetable]:
+        nonlocal pace
+        began, found = budget.elapsed, list[Timetable]()
+        if (pace or front.archive.items) and began + 1.2 * pace >= share * budget.seconds:
+            return found
+        run(front.part(weights, collect=found.append))
         pace = budget.elapsed - began
+        return found
+
+    for batch in np.split(directions(count, 32 if count == 2 else 8), [count]):
+        front.gather([partial(one_pass, front.weights(direction)) for direction in batch])
 
 
 def sweep_budget(front: Front, run: Callable[[Task], None]) -> None:
@@ -35,6 +45,5 @@ def sweep_budget(front: Front, run: Callable[[Task], None]) -> None:
     for done, direction in enumerate(mixes):
         if front.archive.items and not front.budget.seconds_left:
             return
-        # A share of exactly 1 would stand for the whole budget, iterations included.
-        share = 0.999 / (len(mixes) - done)
-        run(front.part(front.weights(direction), share, iterations and max(1, iterations // len(mixes))))
+        budget = front.portion(1 / (len(mixes) - done), iterations and max(1, iterations // len(mixes)))
+        run(front.part(front.weights(direction), budget))
