@@ -39,12 +39,13 @@ class Row:
     note: str = ""
     settings: str = ""  # the objective and the budget
     shop: str = ""  # a digest of its data
+    checkpoint: str = ""  # a digest of the weights that the method ran
     front: tuple[tuple[float, ...], ...] = ()
 
     @property
-    def run(self) -> tuple[str, str, str, int, str]:
+    def run(self) -> tuple[str, str, str, str, int, str]:
         """Equal for two rows of which one can stand for the other."""
-        return self.instance, self.shop, self.method, self.seed, self.settings
+        return self.instance, self.shop, self.method, self.checkpoint, self.seed, self.settings
 
 
 _COLUMNS = [field.name for field in fields(Row)]

@@ -15,7 +15,8 @@ from gnnsched.errors import GnnschedError, NoScheduleError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.fronts.finding import pareto, parse_objectives
 from gnnsched.methods import find_method
-from gnnsched.nn.checkpoint_files import locate
+from gnnsched.nn.checkpoint_files import locate, read_checkpoint
+from gnnsched.nn.runner import shipped_for
 from gnnsched.report.wording import counted, goal, printable
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import OBJECTIVES, Objective, named_weights, parse_objective, weighted_cost
@@ -23,6 +24,7 @@ from gnnsched.shop.schedule import Schedule
 from gnnsched.solving import make_budget, solve, whole_number
 
 OnRow = Callable[[Row, int, int], None]
+_RUN_SHIPPED_POLICY = ("auto", "policy", "sample", "beam")
 
 
 def bench(
@@ -158,7 +160,7 @@ def _checked(methods: str | Sequence[str]) -> list[str]:
         if has_checkpoint and not entry.checkpoint:
             raise UsageError(f'method "{name}" takes no checkpoint.')
         if has_checkpoint:
-            locate(checkpoint)
+            read_checkpoint(checkpoint)
     return list(dict.fromkeys(methods))
 
 
@@ -170,12 +172,27 @@ def _runs(
     for case in cases:
         shop = case.load()
         shop.tables  # noqa: B018  Built now, or the first method's time would include it.
-        digest = hashlib.sha256(json.dumps(shop.to_dict()).encode()).hexdigest()[:12]
+        alike: dict[str, Any] = {
+            "best_known": case.best_known if has_gap else None,
+            "settings": trial.settings,
+            "shop": _digest(json.dumps(shop.to_dict()).encode()),
+        }
         for seed, method in product(range(seeds), methods):
-            row = Row(
-                printable(case.name), case.size, method, seed, settings=trial.settings, shop=f"#{digest}"
-            )
-            yield shop, replace(row, best_known=case.best_known if has_gap else None)
+            checkpoint = _checkpoint_digest(method, shop)
+            yield shop, Row(printable(case.name), case.size, method, seed, checkpoint=checkpoint, **alike)
+
+
+def _checkpoint_digest(method: str, shop: Shop) -> str:
+    """So that rows from before a retraining are not taken for the new network's."""
+    name, _, source = method.partition("@")
+    if not source and name in _RUN_SHIPPED_POLICY:
+        source = shipped_for(shop.permutation)
+    return source and _digest(locate(source).read_bytes())
+
+
+def _digest(data: bytes) -> str:
+    # With the sign, a spreadsheet keeps it as text.
+    return f"#{hashlib.sha256(data).hexdigest()[:12]}"
 
 
 def _measured(shop: Shop, row: Row, trial: Trial) -> Row:

@@ -11,6 +11,7 @@ from gnnsched.benchmarking.measures import hypervolumes
 from gnnsched.benchmarking.rows import Row
 from gnnsched.benchmarking.suites import cases_of
 from gnnsched.cli.main import main
+from gnnsched.nn.checkpoint_files import read_checkpoint, write_checkpoint
 from tests.support import BENCHMARKS, needs_benchmarks
 
 
@@ -154,6 +155,17 @@ def test_resume_repeats_runs_whose_shop_or_budget_changed(folder, tmp_path):
     assert len(output.read_text().splitlines()) == 1 + 3 + 3
 
 
+def test_resume_repeats_only_the_runs_of_a_checkpoint_that_changed(folder, tmp_path):
+    mine, ran = tmp_path / "mine.safetensors", []
+    shipped, methods = read_checkpoint("shop"), ["spt", "policy", f"policy@{mine}"]
+    options = {"count": 1, "output": tmp_path / "rows.csv", "resume": True}
+    write_checkpoint(shipped, mine)
+    bench(folder, methods, **options)
+    write_checkpoint(shipped._replace(tensors={key: -each for key, each in shipped.tensors.items()}), mine)
+    bench(folder, methods, progress=lambda row, *_: ran.append(row.method), **options)
+    assert ran == [f"policy@{mine}"] * 2
+
+
 def test_names_stay_text_in_the_file_and_in_markdown(tmp_path):
     shops, output = [replace(two_jobs(3), name="=1+1|<b>")], tmp_path / "rows.csv"
     first = bench(shops, "ga", online=True, output=output)
@@ -177,6 +189,7 @@ def test_other_files_are_left_out_but_a_listed_one_must_be_readable(folder, capl
         ({"methods": ["sptt"]}, 'Did you mean "spt"'),
         ({"methods": ["spt@x"]}, "takes no checkpoint"),
         ({"methods": ["policy@absent"]}, "no such checkpoint"),
+        ({"methods": ["policy@s2.json"]}, "not a checkpoint"),
         ({"methods": []}, "list of names"),
         ({"suite": "taillard-flw"}, 'Did you mean "taillard-flow"'),
         ({"sizes": [7]}, "no shop of 7 jobs"),
