@@ -22,7 +22,7 @@ from gnnsched.methods import find_method
 from gnnsched.shop import values
 from gnnsched.shop.checker import check, verified
 from gnnsched.shop.model import Shop
-from gnnsched.shop.objectives import Objective
+from gnnsched.shop.objectives import OBJECTIVES, Objective
 from gnnsched.shop.schedule import Schedule, ScheduledOperation, as_schedule
 from gnnsched.shop.timeline import downtime_between, match_rows
 from gnnsched.solving import execute, prepare
@@ -59,7 +59,7 @@ def reschedule(
     run, task = prepare(
         occupied,
         method,
-        (plan.info.get("weights") or "makespan") if objective is None else objective,
+        _own_objective(plan) if objective is None else objective,
         time_limit,
         seed,
         checkpoint=checkpoint,
@@ -81,6 +81,16 @@ def reschedule(
             # The bound was for a shop in which a cancelled run counts as downtime, not as idle time.
             info = {key: value for key, value in info.items() if key not in ("lower_bound", "optimal")}
     return replace(result, info=info, seconds=task.budget.elapsed)
+
+
+def _own_objective(plan: Schedule) -> Objective:
+    """A schedule from a front has no weights: a percent of each of the front's objectives counts alike."""
+    names = plan.info.get("front")
+    if isinstance(names, list):
+        reached = {name: plan.objectives.get(name) for name in OBJECTIVES if name in names}
+        if reached and all(isinstance(value, int | float) for value in reached.values()):
+            return {name: 1 / (value or 1) for name, value in reached.items()}
+    return plan.info.get("weights") or "makespan"
 
 
 def _moment(now: float | str | datetime, shop: Shop) -> float:

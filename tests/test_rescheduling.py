@@ -4,7 +4,19 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from gnnsched import GnnschedError, Job, Machine, Schedule, Setup, Shop, Transport, check, reschedule, solve
+from gnnsched import (
+    GnnschedError,
+    Job,
+    Machine,
+    Schedule,
+    Setup,
+    Shop,
+    Transport,
+    check,
+    pareto,
+    reschedule,
+    solve,
+)
 from gnnsched.shop.clock import Clock
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.schedule import ScheduledOperation
@@ -125,6 +137,15 @@ def test_now_may_be_a_date_and_the_objective_is_the_plans_own():
     shop = replace(LINE, clock=Clock(datetime(2027, 1, 4, 6), "hours"))
     plan = reschedule(shop, solve(shop, "spt", "flow_time"), datetime(2027, 1, 4, 9), "spt")
     assert (plan.info["now"], plan.info["weights"]) == (3, {"flow_time": 1})
+
+
+def test_a_schedule_from_a_front_keeps_its_trade_off():
+    """For makespan alone, B would move to the quick and thirsty machine."""
+    machines = [Machine("quick", 50), Machine("frugal", 1)]
+    shop = Shop(machines, [Job("A", [{"frugal": 2}]), Job("B", [{"quick": 2, "frugal": 3}], release=2)])
+    frugal = pareto(shop, ["makespan", "energy"], **QUICK)[-1]
+    assert places(reschedule(shop, frugal.to_dict(), 1, **QUICK))["B1"] == ("frugal", 2)
+    assert places(reschedule(shop, frugal, 1, objective="makespan", **QUICK))["B1"] == ("quick", 2)
 
 
 @pytest.mark.parametrize("method", ["lpt", "policy", "auto"])
