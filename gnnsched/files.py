@@ -1,6 +1,7 @@
 """Writing files whole or not at all, and finding the files that ship with the package."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -51,6 +52,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
         raise FormatError(f"{path}: cannot be written: {error.strerror or error}.") from None
