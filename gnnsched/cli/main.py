@@ -3,7 +3,10 @@
 import atexit
 import gc
 import io
+import math
+import signal
 import sys
+import time
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -15,6 +18,8 @@ from gnnsched.cli.finetune import finetune
 from gnnsched.cli.terminal import notices_on_stderr, tell
 from gnnsched.errors import GnnschedError
 from gnnsched.version import __version__
+
+_ECHO_SECONDS = 2.0
 
 app = typer.Typer(
     add_completion=False,
@@ -70,10 +75,25 @@ def _spare_the_collector() -> None:
     atexit.register(gc.freeze)
 
 
+def _drop_echoes_of_ctrl_c() -> None:
+    """People press twice, and `timeout` signals twice. The second must not cost the best plan so far."""
+    pressed_at = -math.inf
+
+    def interrupt(*_: object) -> None:
+        nonlocal pressed_at
+        if time.monotonic() - pressed_at > _ECHO_SECONDS:
+            pressed_at = time.monotonic()
+            raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+
+
 def main(args: Sequence[str] | None = None) -> None:
     """Run a command, and exit with 0 when done, 1 if `check` found violations, or 2 on bad input."""
-    if args is None:
+    if args is None:  # The process is ours.
         _spare_the_collector()
+        _drop_echoes_of_ctrl_c()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         # A name that the terminal cannot spell must not cost the plan.
         sys.stdout.reconfigure(errors="replace")

@@ -1,11 +1,10 @@
 """The `--output` flags of one command: checked before the work, and written after it."""
 
-import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from gnnsched import output
-from gnnsched.cli.terminal import console, tell
+from gnnsched.cli.terminal import console, pipe, tell
 from gnnsched.errors import GnnschedError
 from gnnsched.formats.writing import plan_json, shop_json
 
@@ -38,7 +37,6 @@ class Outputs:
             except GnnschedError as error:
                 failures.append(error)
         if self.piped:
-            sys.stdout.buffer.write(_AS_JSON[self.kind](result).encode())
-            sys.stdout.flush()
+            pipe(_AS_JSON[self.kind](result))
         if failures:
             raise failures[0]

@@ -3,7 +3,10 @@
 They call the public API, whose parts load on first use, so that `--help` waits for no compiler.
 """
 
+import os
 from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -12,11 +15,13 @@ import gnnsched
 from gnnsched.cli import options
 from gnnsched.cli.outputs import Outputs
 from gnnsched.cli.summaries import print_changes, print_front, print_plan, print_shop
-from gnnsched.cli.terminal import live_status, say
+from gnnsched.cli.terminal import Show, live_status, say
+from gnnsched.errors import UsageError
 from gnnsched.formats.times import parse_time
 from gnnsched.generators.taillard import best_known
 from gnnsched.output import check_drawable, rechecked
 from gnnsched.report.wording import counted, number
+from gnnsched.shop.model import Shop
 
 
 @options.with_reading_flags
@@ -43,10 +48,10 @@ def solve(
     A method that keeps improving runs for 5 seconds by default. Ctrl-C stops it and keeps the best so far.
     """
     outputs = Outputs(output, "plan", [file, checkpoint, initial])
-    drawing = Outputs(
-        None if graph is None else [graph], "graph", [file, checkpoint, initial, *outputs.files]
-    )
-    shop = gnnsched.read(file, **reading)
+    drawing = Outputs(None if graph is None else [graph], "graph", [file, checkpoint, initial])
+    if graph is not None and os.path.realpath(graph) in map(os.path.realpath, outputs.files):
+        raise UsageError(f"{graph}: is both --graph and --output. Choose another name.")
+    shop = _read(file, reading)
     if graph is not None:
         check_drawable(len(shop.tables.operation_job))
     start = None if initial is None else gnnsched.read_plan(initial, shop, **options.for_plans(reading))
@@ -100,7 +105,7 @@ def pareto(
 ) -> None:
     """Find the trade-offs between two or three objectives."""
     outputs = Outputs(output, "front", [file, checkpoint])
-    shop = gnnsched.read(file, **reading)
+    shop = _read(file, reading)
     with live_status(method) as show:
         front = gnnsched.pareto(
             shop,
@@ -139,13 +144,17 @@ def reschedule(
 ) -> None:
     """Plan again after the shop has changed, keeping what has started."""
     outputs = Outputs(output, "plan", [file, previous, checkpoint])
-    shop = gnnsched.read(file, **reading)
+    shop = _read(file, reading)
     old = gnnsched.read_plan(previous, shop, **options.for_plans(reading))
+    try:
+        moment = parse_time(now, shop, reading.get("dates"))
+    except UsageError as error:
+        raise UsageError(f"--now: {error}") from None
     with live_status(method) as show:
         plan = gnnsched.reschedule(
             shop,
             old,
-            parse_time(now, shop, reading.get("dates")),
+            moment,
             method=method,
             objective=objective,
             time_limit=time_limit,
@@ -174,7 +183,7 @@ def check(
     A feasible plan, such as one edited by hand, can be written again as a report or a chart.
     """
     outputs = Outputs(output, "plan", [file, plan])
-    shop, screen = gnnsched.read(file, **reading), outputs.screen
+    shop, screen = _read(file, reading), outputs.screen
     schedule = gnnsched.read_plan(plan, shop, **options.for_plans(reading))
     if violations := gnnsched.check(shop, schedule):
         say(screen, f"{plan} has {counted(len(violations), 'violation')}:", "bold red")
@@ -206,7 +215,15 @@ def generate(
     outputs.write(shop)
 
 
-def _showing_cost(show: Callable[[str], None]) -> Callable[[Any], None]:
+def _read(file: str, reading: options.Reading) -> Shop:
+    """An order list has no name of its own, so its charts and reports take the file's."""
+    shop = gnnsched.read(file, **reading)
+    return (
+        shop if shop.name else replace(shop, name=Path(file).stem.encode(errors="replace").decode().strip())
+    )
+
+
+def _showing_cost(show: Show) -> Callable[[Any], None]:
     def report(progress: Any) -> None:
         bound = "" if progress.bound is None else f", lower bound {number(progress.bound)}"
         show(f"best {number(progress.cost)}{bound}. Ctrl-C keeps it.")

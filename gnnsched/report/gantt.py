@@ -25,7 +25,7 @@ _MOST_VECTOR_BARS = 10_000  # More would make an SVG file slow to open.
 _DATE_FORMATS: dict[str, Any] = {
     "formats": ["%Y", "%b", "%a %d", "%H:%M", "%H:%M", "%H:%M:%S"],
     "zero_formats": ["", "%Y", "%d %b", "%a %d %b", "%H:%M", "%H:%M:%S"],
-    "offset_formats": ["", "%Y", "%B %Y", *["%a %d %B %Y"] * 3],
+    "show_offset": False,
 }
 
 
@@ -37,12 +37,14 @@ def gantt_figure(plan: Schedule) -> Figure:
     row_height = min(0.55, max(0.26, 5 / rows), _TALLEST / rows)
     figure, axes = new_chart(_WIDTH, rows * row_height + 1.8, shop.name or "Schedule", _summary(shop, plan))
     _draw_operations(axes, shop, line, row_height)
-    overlays = bars.overlays(shop, line)
-    for kind, spans in overlays.items():
+    for kind, spans in bars.overlays(shop, line).items():
         colour, *band = bars.STYLES[kind]
         _draw(axes, shop, spans, band, facecolors=colour, label=kind, zorder=0.4 if kind == "Downtime" else 2)
-    if overlays:
-        figure.legend(loc="outside lower right", ncols=len(overlays), frameon=False, fontsize=9)
+    if now := plan.info.get("now"):
+        at = _position(shop, np.array([now], float))[0]
+        axes.axvline(at, color=bars.ACCENT, linestyle="--", linewidth=1.2, label="Planned again")
+    if entries := len(axes.get_legend_handles_labels()[0]):
+        figure.legend(loc="outside lower right", ncols=entries, frameon=False, fontsize=9)
     _time_axis(axes, shop, line)
     _machine_axis(axes, shop, row_height)
     return figure
@@ -92,12 +94,12 @@ def _draw_operations(axes: Axes, shop: Shop, line: Timeline, row_height: float) 
     )
     if row_height < _TEXT_LINE:
         return
-    names = [wording.printable(name, 24) for name in shop.tables.job_names]
-    fitting = np.flatnonzero(inches > np.array([len(name) + 0.5 for name in names])[job] * _LETTER)
+    labels = wording.job_labels(shop.tables.job_names)
     middle = _position(shop, (line.start + line.end) / 2)
     style = {"size": 7.5, "color": bars.INK, "ha": "center", "va": "center_baseline", "in_layout": False}
-    for index in fitting[np.argsort(-inches[fitting])][:_MOST_LABELS]:
-        axes.text(middle[index], line.machine[index], names[job[index]], **style, **literal())
+    for index in np.argsort(-inches)[:_MOST_LABELS]:
+        if fitting := [text for text in labels[job[index]] if (len(text) + 0.5) * _LETTER < inches[index]]:
+            axes.text(middle[index], line.machine[index], fitting[0], **style, **literal())
 
 
 def _time_axis(axes: Axes, shop: Shop, line: Timeline) -> None:
@@ -108,10 +110,10 @@ def _time_axis(axes: Axes, shop: Shop, line: Timeline) -> None:
         ticks = dates.AutoDateLocator(tz="UTC", minticks=5, maxticks=14)
         axes.xaxis.set_major_locator(ticks)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, "UTC", **_DATE_FORMATS))
-        axes.xaxis.get_offset_text().set(size=9, color=bars.MUTED)
     else:
         axes.xaxis.set_major_formatter(figure_ticks())
-        axes.set_xlabel("Time", size=9, color=bars.MUTED)
+    title = f"{shop.clock.label(first)} to {shop.clock.label(last)}" if shop.clock else "Time"
+    axes.set_xlabel(title, size=9, color=bars.MUTED)
 
 
 def _machine_axis(axes: Axes, shop: Shop, row_height: float) -> None:

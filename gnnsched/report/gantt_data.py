@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gnnsched.report import bars
+from gnnsched.report import bars, wording
 from gnnsched.shop.clock import UNIT_SECONDS
 from gnnsched.shop.model import Shop
 from gnnsched.shop.tables import FloatArray
@@ -22,6 +22,7 @@ def shop_data(shop: Shop) -> dict[str, Any]:
             {"name": job.name, "due": job.due, "family": "" if job.family == job.name else job.family}
             for job in shop.jobs
         ],
+        "jobLabels": wording.job_labels(shop.tables.job_names),
         "firstOperation": shop.tables.first_operation.tolist(),
         "job": shop.tables.operation_job.tolist(),
         # The clock has no zone, so the page reads it as UTC, where no day is short or long.

@@ -88,7 +88,7 @@ def _view(
 
 
 def _about(plan: Schedule) -> list[str]:
-    took = "" if plan.seconds is None else f", {wording.number(round(plan.seconds, 3))} s"
+    took = "" if plan.seconds is None else f", {wording.number(round(plan.seconds, 3))}\N{NO-BREAK SPACE}s"
     about = [f"method {plan.method}{took}"] if plan.method else []
     if "lower_bound" in plan.info:
         cost = weighted_cost(plan.objectives, parse_objective(plan.info["weights"]))

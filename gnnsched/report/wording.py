@@ -1,7 +1,10 @@
 """Names and figures as people read them, on charts, pages and terminals."""
 
+import math
 import re
-from collections.abc import Mapping
+import string
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any
 
 from gnnsched.report.bars import lateness
@@ -19,6 +22,14 @@ def printable(text: str, limit: int | None = None) -> str:
     """A user's text on one line, cut to `limit` characters."""
     text = _CONTROL.sub(" ", text)
     return text if limit is None or len(text) <= limit else text[: limit - 1] + "…"
+
+
+def job_labels(names: Sequence[str]) -> list[list[str]]:
+    """What to write on each job's bars, longest first: 101 stands for WO-101 where all names begin alike."""
+    alike = takewhile(lambda letters: letters[0] == letters[1], zip(min(names), max(names), strict=False))
+    prefix = "".join(letter for letter, _ in alike).rstrip(string.digits)
+    numbered = bool(prefix) and all(name[len(prefix) :][:1].isdigit() for name in names)
+    return [[printable(text, 24) for text in (name, name[len(prefix) :])[: 1 + numbered]] for name in names]
 
 
 def number(value: float) -> str:
@@ -93,6 +104,6 @@ def optimality(cost: float, info: Mapping[str, Any]) -> str:
     if info.get("optimal"):
         return "proved optimal"
     bound = info["lower_bound"]
-    return (
-        f"at most {100 * (cost / bound - 1):.2f} % above the optimum" if bound > 0 else "not proved optimal"
-    )
+    if bound <= 0:
+        return "not proved optimal"
+    return f"the plan is within {math.ceil(1000 * (cost / bound - 1)) / 10:g} % of the optimum"

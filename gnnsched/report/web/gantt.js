@@ -9,8 +9,7 @@ class Gantt {
   constructor(shop, times) {
     Object.assign(this, { shop, times, chart: byId("chart"), axis: byId("axis") });
     this.machineLabels = shop.machines.map((name) => shortened(name, 24));
-    this.jobLabels = shop.jobs.map((job) => shortened(job.name, 24));
-    this.jobLabelWidths = this.jobLabels.map((label) => textWidth(label, 11) + 4);
+    this.jobLabels = shop.jobLabels.map((texts) => texts.map((text) => ({ text, width: textWidth(text, 11) + 4 })));
     this.widestMachine = Math.max(...this.machineLabels.map((label) => textWidth(label, 12.5)));
     this.highlighted = null; // a set of operations, or null for all
     this.selection = null; // two times, while a range is being dragged out
@@ -164,11 +163,12 @@ class Gantt {
 
   jobNames(indices) {
     const { machine, begin, end } = this.plan;
-    const fits = (index) => this.x(end[index]) - this.x(begin[index]) > this.jobLabelWidths[this.shop.job[index]];
+    const label = (index) =>
+      this.jobLabels[this.shop.job[index]].find(({ width }) => width < this.x(end[index]) - this.x(begin[index]));
     const name = (index) => {
       const [x, y] = [(this.x(begin[index]) + this.x(end[index])) / 2, (machine[index] + 0.5) * this.rowHeight];
-      return svg("text", { class: "job", x, y }, [this.jobLabels[this.shop.job[index]]]);
+      return svg("text", { class: "job", x, y }, [label(index).text]);
     };
-    return indices.filter(fits).slice(0, MOST_LABELS).map(name);
+    return indices.filter(label).slice(0, MOST_LABELS).map(name);
   }
 }

@@ -123,7 +123,10 @@ function fillWorkLists() {
 function choose(chosen) {
   for (const part of document.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== chosen;
   for (const group of [frontRows, frontPoints]) group.forEach((each, at) => each.classList.toggle("chosen", at === chosen));
-  if (frontRows.length) byId("chosen").textContent = `${chosen + 1} of ${plans.length}`;
+  if (frontRows.length) {
+    byId("chosen").textContent = `${chosen + 1} of ${plans.length}`;
+    frontPoints[chosen].parentNode.append(frontPoints[chosen]); // in front of its neighbours
+  }
   byId("critical-tool").hidden = !plans[chosen].critical.length;
   gantt.show(plans[chosen]);
   gantt.draw();
@@ -133,8 +136,11 @@ function choose(chosen) {
 }
 
 function listenToFront() {
+  const titles = document.querySelectorAll("#front th");
   frontRows.forEach((row, index) => {
     row.onclick = row.onfocus = () => choose(index);
+    const values = [...row.cells].map((cell, column) => `${titles[column].textContent} ${cell.textContent}`);
+    frontPoints[index].append(svg("title", {}, [values.join("\n")]));
     frontPoints[index].onclick = (event) => {
       event.preventDefault();
       choose(index);
