@@ -28,6 +28,7 @@ from gnnsched.shop.timeline import downtime_between, match_rows
 from gnnsched.solving import execute, prepare
 
 _SAME_TIME = 1e-7
+_REPORT_SECONDS = 1.2e-5  # per operation: kept back from the time limit for listing the changes
 
 
 def reschedule(
@@ -70,6 +71,7 @@ def reschedule(
         past=history.past if now else None,
     )
     task.budget.started -= spent
+    task.budget.seconds = max(0.0, task.budget.seconds - _REPORT_SECONDS * len(task.arrays.operations))
     _tell_surprises(task, plan, history)
     if find_method(method).initial and not online:
         task.initial = _repaired(task, history.planned, now)
