@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 from gnnsched.errors import FormatError, UsageError
 from gnnsched.formats.instances import Instance, Line
+from gnnsched.formats.limits import require_at_most, require_shop_size
 from gnnsched.formats.places import notice
 from gnnsched.shop.model import Shop
 from gnnsched.shop.parts import Job, Machine
 from gnnsched.shop.values import MAX_MACHINES, MAX_OPERATIONS, MAX_OPTIONS, MAX_VALUE, plain
+
+_MOST_NUMBERS = 2 * (MAX_OPTIONS + MAX_OPERATIONS)  # those of the largest shop in the longest layout
 
 
 class Row(NamedTuple):
@@ -48,10 +51,10 @@ def read_instance(instance: Instance, layout: str | None, name: str) -> Shop:
 
 
 def _numbers(instance: Instance, insisted: bool) -> Numbers:
-    first, *rows = map(_row, instance.lines)
+    first, lines = _row(instance.lines[0]), instance.lines[1:]
     header = first.values
-    if len(header) == 1 and rows and len(rows[0].values) == 1:
-        header = header + rows.pop(0).values
+    if len(header) == 1 and lines and " " not in lines[0].text:
+        header = header + _row(lines.pop(0)).values
     if not 2 <= len(header) <= 6 or not all(type(count) is int and count for count in header[:2]):
         raise FormatError(f"line {first.line}: expected a header with the numbers of jobs and machines.")
     jobs, machines = int(header[0]), int(header[1])
@@ -60,9 +63,11 @@ def _numbers(instance: Instance, insisted: bool) -> Numbers:
             raise FormatError(
                 f"line {first.line}: the header claims {count:,} {what}; the limit is {limit:,}."
             )
-    if not rows:
+    if not lines:
         raise FormatError(f"line {first.line}: nothing follows the header. Is the file cut off?")
-    return Numbers(jobs, machines, len(header) - 2, rows, insisted)
+    count = sum(line.text.count(" ") + 1 for line in lines)
+    require_at_most(count, _MOST_NUMBERS, "numbers in an instance")
+    return Numbers(jobs, machines, len(header) - 2, list(map(_row, lines)), insisted)
 
 
 def _row(line: Line) -> Row:
@@ -133,6 +138,7 @@ def _starts_with_counts(numbers: Numbers) -> bool:
 
 
 def _matrix(numbers: Numbers, height: int, width: int) -> list[Row]:
+    require_shop_size(numbers.jobs * numbers.machines)
     rows = numbers.rows
     if (numbers.insisted or numbers.extras >= 3) and _is_wrapped(rows, height, width):
         values = [(row.line, value) for row in rows for value in row.values]
@@ -187,11 +193,9 @@ def _hybrid(numbers: Numbers) -> Routing:
     for count in map(int, counts.values):
         stages.append(range(total, total + count))
         total += count
-    if total > MAX_MACHINES or total * numbers.jobs > MAX_OPTIONS:
-        raise FormatError(
-            f"line {counts.line}: {total:,} machines for {numbers.jobs:,} jobs pass the limit of "
-            f"{MAX_MACHINES:,} machines or {MAX_OPTIONS:,} machine options."
-        )
+    if total > MAX_MACHINES:
+        raise FormatError(f"line {counts.line}: has {total:,} machines; the limit is {MAX_MACHINES:,}.")
+    require_shop_size(numbers.jobs * len(stages), numbers.jobs * total)
     routes = [[dict.fromkeys(*step) for step in zip(stages, job.values, strict=True)] for job in jobs]
     return Routing(total, routes)
 
@@ -204,6 +208,7 @@ def _job_shop(numbers: Numbers) -> Routing:
     # Jobs of different lengths look like a damaged file, so they need the format to be named.
     if not (numbers.insisted and len(rows) == numbers.jobs and all(len(row.values) % 2 == 0 for row in rows)):
         rows = _matrix(numbers, numbers.jobs, 2 * numbers.machines)
+    require_shop_size(sum(len(row.values) for row in rows) / 2)
     listed = [(row.line, _steps(row.values[::2], row.values[1::2])) for row in rows]
     return _with_flow(_numbered(numbers, listed, usual_first=0))
 
@@ -226,6 +231,7 @@ def _with_flow(routing: Routing) -> Routing:
 
 def _flexible(numbers: Numbers) -> Routing:
     rows, listed = numbers.rows, []
+    operations = options = 0
     if len(rows) > numbers.jobs and (numbers.insisted or numbers.extras == 1):
         rows = _joined(rows)
     for row in rows[: numbers.jobs]:
@@ -235,6 +241,8 @@ def _flexible(numbers: Numbers) -> Routing:
             raise FormatError(f"line {row.line}: ends before its {row.values[0]} operations do.{hint}")
         if used < len(row.values):
             raise FormatError(f"line {row.line}: goes on after its {len(route)} operations.")
+        operations, options = operations + len(route), options + sum(map(len, route))
+        require_shop_size(operations, options)
         listed.append((row.line, route))
     _require_rows(rows, numbers.jobs)
     return _numbered(numbers, listed, usual_first=1)

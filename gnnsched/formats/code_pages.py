@@ -1,12 +1,16 @@
 """Telling which Windows code page a text is in."""
 
+import codecs
 import re
 
 _WESTERN = "cp1252"
 _LATIN = (_WESTERN, "cp1250", "cp1254", "cp1257")
 # gb18030 and big5 stand for the Chinese code pages 936 and 950.
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "big5")
-_WESTERN_ALPHABETS = ("äöüßé", "àâçéèêëîïôœùûü", "áéíóúñü", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé", "åäöšž")
+_WESTERN_ALPHABETS = (
+    *("àâçéèêëîïôœùûü", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé", "åäöšž"),
+    "áàâãäçéëíîñóôöúüß",  # Names from several countries, without the accents that Eastern letters turn into.
+)
 # Signs that Western text has beside words, but that other code pages use for letters inside them.
 _SIGN = r"(?<![^\W\d_])[ø£¥§©«±µ¼½¾×¿¡„“‘•·]|[²³°ºª®™»”…](?![a-z])|[€–—’\xa0]"
 
@@ -21,7 +25,7 @@ def guess_code_page(sample: bytes) -> str:
 
     candidates = _OTHER_SCRIPTS if other_script else _LATIN + _OTHER_SCRIPTS
     guess = chardet.detect(sample, include_encodings=candidates, no_match_encoding=candidates[0])
-    return (guess["encoding"] or _WESTERN).lower()
+    return codecs.lookup(guess["encoding"] or _WESTERN).name
 
 
 def _is_western(text: str) -> bool:

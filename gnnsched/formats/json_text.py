@@ -10,6 +10,7 @@ import numpy as np
 
 from gnnsched.errors import FormatError, shown
 from gnnsched.formats.limits import MAX_DEPTH, MAX_VALUES, require_at_most
+from gnnsched.shop.values import MAX_VALUE, plain
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
 _LONGEST_INTEGER = 40
@@ -22,11 +23,21 @@ def looks_like_json(text: str) -> bool:
 def parse(text: str) -> Any:
     _check_size(text)
     try:
-        return json.loads(text, object_pairs_hook=_object, parse_int=_integer)
+        return json.loads(text, object_pairs_hook=_object, parse_int=_integer, parse_float=_decimal)
     except json.JSONDecodeError as error:
-        cut_off = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
-        cause = "the file is cut off" if cut_off else error.msg.removesuffix(" at").lower()
-        raise FormatError(f"line {error.lineno}, column {error.colno}: is not valid JSON: {cause}.") from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise FormatError(f"{place}: is not valid JSON: {_cause(error)}.") from None
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not after or error.msg.startswith("Unterminated"):
+        return "the file is cut off"
+    if after.startswith(("//", "/*", "#")):
+        return "it allows no comments"
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return "remove the comma after the last entry"
+    return error.msg.removesuffix(" at").lower()
 
 
 def _check_size(text: str) -> None:
@@ -51,6 +62,12 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _integer(digits: str) -> float:
     # As a float, a huge number costs nothing, and the shop refuses it with its place.
     return int(digits) if len(digits) <= _LONGEST_INTEGER else float(digits)
+
+
+def _decimal(digits: str) -> float:
+    # Some programs write every number with a point, even "format": 1.0.
+    value = float(digits)
+    return plain(value) if abs(value) <= MAX_VALUE else value
 
 
 def dump(data: Mapping[str, Any]) -> str:

@@ -13,7 +13,7 @@ from gnnsched.formats import json_text
 from gnnsched.formats.benchmark_text import LAYOUTS, read_instance
 from gnnsched.formats.decoding import decode, read_bytes
 from gnnsched.formats.instances import choose, find_instances, has_numbers
-from gnnsched.formats.json_dates import resolve_dates
+from gnnsched.formats.json_shop import read_json_shop
 from gnnsched.formats.lookalikes import report_lookalikes
 from gnnsched.formats.notation import Notation, require_choice
 from gnnsched.formats.places import in_file
@@ -153,9 +153,7 @@ def _from_file(
     _refuse_unused("a text file", sheet=sheet)
     if format == "json" or (format is None and _is_json(content, path)):
         _refuse_unused("JSON", instance=instance)
-        data = json_text.parse(content)
-        resolve_dates(data, notation)
-        return Shop.from_dict(data), Shifts()
+        return read_json_shop(json_text.parse(content), notation), Shifts()
     if format not in LAYOUTS:
         head = delimited.head(content, lambda sheet: headers.best_score(sheet, headers.LONG))
         if format or _is_table(head) or not has_numbers(content):
@@ -180,7 +178,9 @@ def _is_table(head: Sheet) -> bool:
 
 def _text_table(text: str, head: Sheet, notation: Notation) -> list[Sheet]:
     notation.comma_delimited = head.delimiter == ","
-    return [delimited.read_sheet(text, head.delimiter)]
+    fields = headers.header_fields(head, headers.LONG)
+    key = [fields["job"], fields["operation"]] if fields.keys() >= {"job", "operation"} else []
+    return [delimited.read_sheet(text, head.delimiter, key)]
 
 
 def _refuse_unused(kind: str, **options: object) -> None:

@@ -27,6 +27,10 @@ class Row(NamedTuple):
     def at(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else None
 
+    def with_cell(self, column: int, cell: Cell) -> "Row":
+        gap = [None] * (column - len(self.cells))
+        return Row(self.number, [*self.cells[:column], *gap, cell, *self.cells[column + 1 :]])
+
 
 class Sheet(NamedTuple):
     """A sheet as read: text is trimmed, empty cells are None, and empty rows are left out."""
@@ -60,7 +64,7 @@ def trimmed(text: str) -> str | None:
 
 
 def filled(cells: Sequence[Cell]) -> int:
-    return sum(cell is not None for cell in cells)
+    return len(cells) - cells.count(None)
 
 
 def as_text(cell: Cell) -> str:

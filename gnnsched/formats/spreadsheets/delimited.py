@@ -6,11 +6,12 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
 from gnnsched.errors import FormatError, shown
-from gnnsched.formats.limits import MAX_COLUMNS, MAX_VALUES, require_at_most
+from gnnsched.formats.limits import MAX_COLUMNS, MAX_VALUES, require_at_most, require_shop_size
 from gnnsched.formats.notation import EITHER_MARK
 from gnnsched.formats.sheets import Cell, Listing, Row, Sheet, filled, needs_protection, trimmed
 
@@ -31,9 +32,14 @@ def head(text: str, score: Callable[[Sheet], tuple[int, int]]) -> Sheet:
     return max(heads, key=lambda sheet: (score(sheet), sum(len(row.cells) for row in sheet.rows)))
 
 
-def read_sheet(text: str, delimiter: str) -> Sheet:
+def read_sheet(text: str, delimiter: str, key: Sequence[int]) -> Sheet:
+    """The `key` columns tell operations apart, so that far too many are refused before all are read."""
     require_at_most(text.count(delimiter), MAX_VALUES, "cells")
-    rows = list(_rows(text, delimiter, strict=True))
+    rows, operations = [], set()
+    for row in _rows(text, delimiter, strict=True):
+        rows.append(row)
+        operations.add(tuple(map(row.at, key)) or row.number)
+        require_shop_size(len(operations) / 2)  # Up to half may be titles and totals.
     widths = {len(row.cells) for row in rows[-20:-1]}
     if len(rows) > 2 and len(widths) == 1 and len(rows[-1].cells) < min(widths) and text[-1] not in "\r\n":
         raise FormatError(
@@ -47,11 +53,12 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
     declared = _DECLARED.match(text)
     lines = io.StringIO(text[declared.end() :] if declared else text, newline="")
     number = 1 if declared else 0
+    cell = lru_cache(2**12)(_cell)  # Equal cells share their memory.
     try:
         for texts in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict):
             number += 1
             require_at_most(len(texts), MAX_COLUMNS, "columns")
-            if any(texts) and filled(cells := [_cell(text) for text in texts]):
+            if any(texts) and filled(cells := list(map(cell, texts))):
                 yield Row(number, cells)
     except csv.Error as error:
         raise FormatError(f"row {number + 1}: a quote is misplaced or never closed ({error}).") from None

@@ -23,7 +23,7 @@ _UNCOMPUTED = Unreadable("holds a formula with no saved result. Open the file in
 
 # Its remarks are about styles and extensions, which are not read here.
 warnings.filterwarnings(
-    "ignore", category=UserWarning, module=r"openpyxl\.(reader|styles|worksheet\._reader)"
+    "ignore", category=UserWarning, module=r"openpyxl\.(reader|packaging|styles|worksheet\._reader)"
 )
 
 
@@ -100,7 +100,4 @@ def _fill_merged(rows: list[Row], ranges: list[str], budget: _Budget) -> None:
         first, last = bisect_left(numbers, top), bisect_right(numbers, bottom)
         if last - first > 1 and numbers[first] == top and (value := rows[first].at(left - 1)) is not None:
             budget.spend((last - first) * left)
-            for at in range(first + 1, last):
-                cells = [*rows[at].cells, *[None] * (left - len(rows[at].cells))]
-                cells[left - 1] = value
-                rows[at] = Row(numbers[at], cells)
+            rows[first + 1 : last] = [row.with_cell(left - 1, value) for row in rows[first + 1 : last]]

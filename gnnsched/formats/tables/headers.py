@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -29,8 +29,8 @@ def _labels(text: str) -> tuple[str, ...]:
 
 
 _JOB = _labels(
-    "job order workorder productionorder manufacturingorder shoporder wo auftrag fertigungsauftrag "
-    "commande ordre ordredefabrication of orden pedido ordine commessa batch lot"
+    "job order workorder productionorder prodorder manufacturingorder shoporder wo mo "
+    "auftrag fertigungsauftrag commande ordre ordredefabrication of orden pedido ordine commessa batch lot"
 )
 _STEP = _labels(
     "operation step op opn sequence seq opseq operationsequence routingstep "
@@ -42,6 +42,8 @@ _MACHINE = _labels(
 )
 _DURATION = _words(
     "duration processingtime processtime proctime runtime operationtime optime machiningtime "
+    "operationduration processingduration taskduration worktime timerequired estimatedtime esttime "
+    "plannedtime standardtime stdtime "
     "dauer bearbeitungszeit bearbeitungsdauer laufzeit duree tempsoperatoire tempsdetraitement "
     "duracion durata "
     "dur time zeit temps tiempo tempo cycletime processing minutes mins min hours hrs seconds days "
@@ -52,11 +54,13 @@ _JOB_FIELDS = {
     + _words("availablefrom notbefore freigabe freigabedatum fruhesterstart")
     + _words("disponibilite datededisponibilite lancement datedelancement"),
     "due": _words("due deadline delivery promised required", "date", "by", "time", "at")
+    + _words("needdate needby shipdate shipby finishby")
     + _words("liefertermin lieferdatum termin endtermin fallig falligkeit falligkeitsdatum")
     + _words("echeance datedecheance datelimite datedelivraison livraison delai fechadeentrega scadenza"),
-    "weight": _words("weight priority prio importance prioritat gewicht priorite poids prioridad priorita"),
+    "weight": _words("weight priority prio importance jobweight jobpriority orderpriority priorityweight")
+    + _words("prioritat gewicht priorite poids prioridad priorita"),
     "family": _labels(
-        "family productfamily partfamily setupfamily setupgroup productgroup "
+        "family jobfamily productfamily partfamily setupfamily setupgroup productgroup "
         "familie produktfamilie rustfamilie rustgruppe famille familia famiglia"
     ),
 }
@@ -70,8 +74,10 @@ _PERIOD = {
 }
 _LENGTH = _words("time duration minutes hours zeit dauer temps duree")
 
+PARTS = _labels("part item product teil artikel produit article")
+
 WIDE: Vocabulary = {
-    "job": _JOB + _labels("part item product teil artikel produit article") + _words("name id"),
+    "job": _JOB + PARTS + _words("name id"),
     **_JOB_FIELDS,
 }
 LONG: Vocabulary = {
@@ -150,19 +156,24 @@ def says_total(cell: Cell) -> bool:
     return isinstance(cell, str) and _TOTAL.search(cell.lower()) is not None
 
 
-def matches(header: Row, words: Sequence[str]) -> Iterator[int]:
+def matches(header: Row, words: Sequence[str]) -> list[int]:
     """The columns that one of the words is over, best first."""
-    columns: dict[str, list[int]] = {}
-    for column, cell in enumerate(header.cells):
-        columns.setdefault(heading(cell).word, []).append(column)
-    for word in words:
-        yield from columns.get(word, ())
+    return _matches([heading(cell).word for cell in header.cells], words)
+
+
+def _matches(titles: list[str], words: Sequence[str]) -> list[int]:
+    found = set(titles).intersection(words)
+    columns = [column for column, title in enumerate(titles) if title in found]
+    return sorted(columns, key=lambda column: words.index(titles[column]))
 
 
 def fields_in(row: Row, vocabulary: Vocabulary) -> dict[str, int]:
+    titles = [heading(cell).word for cell in row.cells]
+    if not any(map(str.isalpha, titles)):  # Spares the search in each row of benchmark text.
+        return {}
     columns: dict[str, int] = {}
     for field, words in vocabulary.items():
-        column = next((at for at in matches(row, words) if at not in columns.values()), None)
+        column = next((at for at in _matches(titles, words) if at not in columns.values()), None)
         if column is not None:
             columns[field] = column
     return columns

@@ -7,18 +7,14 @@ from datetime import datetime
 from typing import Any
 
 from gnnsched.errors import FormatError, shown
+from gnnsched.formats.limits import require_shop_size
 from gnnsched.formats.notation import Notation, is_quantity
 from gnnsched.formats.places import listed
 from gnnsched.formats.sheets import Row, Sheet, Unreadable, as_text
-from gnnsched.formats.tables import headers
+from gnnsched.formats.tables import headers, steps
 from gnnsched.formats.tables.machine_list import MachineList
 from gnnsched.formats.tables.table import Agreed, Field, Table, says_nothing
 from gnnsched.shop.parts import Job
-from gnnsched.shop.values import MAX_OPERATIONS, MAX_OPTIONS
-
-_NUMBERED_STEP = re.compile(
-    r"(?:op|operation|step|o|s)?[-\s.#]{0,3}?(\d{1,15}(?:[.,]\d{1,9})?)", re.IGNORECASE
-)
 
 
 def layout_of(sheet: Sheet) -> str | None:
@@ -68,11 +64,15 @@ class OrderList:
 
     def read_long(self, sheet: Sheet) -> None:
         table = self._long_table(sheet)
-        _prefer_numbered_steps(table)
+        table.drop_footer()
+        steps.prefer_numbered_steps(table)
         table.report_ignored()
         table.drop_totals()
         self._prepare(table, ["duration"])
-        for row, step in zip(table.rows, _steps(table), strict=True):
+        steps.repeat_job_names(table)
+        numbers = steps.step_numbers(table)
+        steps.report_mixed_parts(table, numbers)
+        for row, step in zip(table.rows, numbers, strict=True):
             job = table.text(row, "job")
             self._add(job, step, self.machines.named_in(table, row, "machine"), table, row, "duration")
             self._add_details(job, table, row)
@@ -93,6 +93,7 @@ class OrderList:
             if 0 in table.columns.values():
                 raise table.error(table.header, None, 'there is no column "job".')
             table.columns["job"] = 0
+        table.drop_footer()
         stages = self._stages(table)
         table.report_ignored(stages)
         table.observe(stages)
@@ -118,7 +119,7 @@ class OrderList:
         """A second sheet with a row per job, for due dates and the like."""
         table = Table(sheet, headers.WIDE, self.notation, ("job",))
         table.report_ignored()
-        _check_dates(table)
+        _check_details(table)
         for row in table.rows:
             if (job := table.text(row, "job")) not in self._routes:
                 raise table.error(row, "job", f"job {shown(job)} has no operations.")
@@ -151,7 +152,7 @@ class OrderList:
         if not table.rows:
             raise table.error(table.header, None, "there are no orders under this header.")
         self.notation.unit = self.notation.unit or next(filter(None, map(table.unit, durations)), None)
-        _check_dates(table)
+        _check_details(table)
 
     def _add(self, job: str, step: float, machines: list[str], table: Table, row: Row, field: Field) -> None:
         route, duration = self._routes.setdefault(job, {}), table.span(row, field)
@@ -160,9 +161,7 @@ class OrderList:
         for machine in machines:
             self._durations.state((job, step, machine), duration, table, row, field)
         route.setdefault(step, {}).update(dict.fromkeys(machines, duration))
-        if self._operations > MAX_OPERATIONS or self._options > MAX_OPTIONS:
-            limits = f"{MAX_OPERATIONS:,} operations or {MAX_OPTIONS:,} machine options"
-            raise table.error(row, None, f"the shop passes the limit of {limits}.")
+        require_shop_size(self._operations, self._options)
 
     def _add_details(self, job: str, table: Table, row: Row) -> None:
         for field, value in _details(table, row):
@@ -180,55 +179,33 @@ def _details(table: Table, row: Row) -> Iterator[tuple[str, Any]]:
         yield "family", table.text(row, "family")
 
 
-def _check_dates(table: Table) -> None:
-    if table.notation.start is None:
+def _check_details(table: Table) -> None:
+    if "weight" in table.columns:
+        _check_priorities(table)
+    if table.notation.start is not None:
+        _check_dates(table)
+
+
+def _check_priorities(table: Table) -> None:
+    """To many planners, priority 1 is the most urgent, and a weight of 1 is the opposite."""
+    if "prio" not in headers.heading(table.header.at(table.columns["weight"])).word:
         return
+    rows = [row for row in table.rows if table.has(row, "weight")]
+    meaning = "the weight of a job's lateness, so a higher number counts more"
+    if wordy := next((row for row in rows if not is_quantity(table.cell(row, "weight"))), None):
+        cause = f"{shown(table.text(wordy, 'weight'))} is not a number. A priority is {meaning}."
+        raise table.error(wordy, "weight", f"{cause} To ignore the column, rename it.")
+    if len({table.cell(row, "weight") for row in rows}) > 1:
+        table.notice(table.header, "weight", f"was read as {meaning}.")
+
+
+def _check_dates(table: Table) -> None:
     table.refuse_day_numbers("release")
     table.refuse_day_numbers("due")
     rows = [row for row in table.rows if table.has(row, "due")]
     dates = (table.value(row, "due", table.notation.date) for row in rows)
     if rows and all(date and date.time() == datetime.min.time() for date in dates):
         table.notice(rows[0], "due", "a due date with no time of day means 00:00, the start of that day.")
-
-
-def _step_number(table: Table, row: Row, field: Field) -> float | None:
-    match = _NUMBERED_STEP.fullmatch(text := as_text(table.cell(row, field)))
-    return float(match[1].replace(",", ".")) if match and not text.startswith("-") else None
-
-
-def _prefer_numbered_steps(table: Table) -> None:
-    """Of `Operation` with descriptions and `Step` with numbers, the numbers give the order."""
-    taken = {column for field, column in table.columns.items() if field != "operation"}
-    for column in headers.matches(table.header, headers.LONG["operation"]):
-        if column not in taken and any(_step_number(table, row, column) is not None for row in table.rows):
-            table.columns["operation"] = column
-            return
-
-
-def _steps(table: Table) -> list[float]:
-    """For each row, the number that orders its operation within the job."""
-    if "operation" not in table.columns:
-        table.notice(table.header, None, "there is no step column, so each row is its job's next operation.")
-        return [row.number for row in table.rows]
-    labels = [(table.text(row, "job"), table.text(row, "operation")) for row in table.rows]
-    numbers = [_step_number(table, row, "operation") for row in table.rows]
-    if any(number is not None for number in numbers):
-        if None in numbers:
-            at = numbers.index(None)
-            raise table.error(table.rows[at], "operation", f"{shown(labels[at][1])} is not a step number.")
-        return [number for number in numbers if number is not None]
-    table.notice(
-        table.header, "operation", "has no numbers, so each job's steps run in the order of their rows."
-    )
-    first_rows: dict[tuple[str, str], int] = {}
-    last_step: dict[str, int] = {}
-    for row, (job, label) in zip(table.rows, labels, strict=True):
-        step = first_rows.setdefault((job, label), row.number)
-        if step < last_step.get(job, 0):
-            cause = f"{shown(label)} comes again after another step. Number the steps to give their order."
-            raise table.error(row, "operation", cause)
-        last_step[job] = step
-    return [first_rows[label] for label in labels]
 
 
 def _drop_wide_total(table: Table, stages: list[int]) -> None:

@@ -1,7 +1,7 @@
 """A plan as sheets to write: the list for each machine, the jobs with their lateness, and a summary."""
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from gnnsched.formats.sheets import Cell, Listing, as_text, date_cell
 from gnnsched.formats.tables import settings
@@ -32,6 +32,7 @@ def plan_listings(plan: Schedule) -> list[Listing]:
     summary: list[tuple[Cell, Cell]] = [
         ("shop", (plan.shop.name or None) if plan.shop else None),
         ("method", plan.method or None),
+        ("objective", _objective(plan)),
         *((name, value) for name, value in plan.objectives.items() if isinstance(value, int | float)),
         ("jobs", len(jobs)),
         ("late jobs", sum(row[JOBS_HEADER.index("late")] is not None for row in jobs) if plan.shop else None),
@@ -57,6 +58,14 @@ def fingerprint(times: Sequence[Cell]) -> str:
     """Shows whether a row's times were edited. Saving a workbook again keeps 15 digits, so it takes fewer."""
     texts = [f"{cell:.9e}" if isinstance(cell, int | float) else as_text(cell) for cell in times]
     return f"c{zlib.crc32(' '.join(texts).encode()):08x}"
+
+
+def _objective(plan: Schedule) -> str | None:
+    """As `--objective` takes it, so that `reschedule` can pursue the same."""
+    weights = plan.info.get("weights")
+    if not isinstance(weights, Mapping):
+        return None
+    return ",".join(name if weight == 1 else f"{name}={weight}" for name, weight in weights.items()) or None
 
 
 def _job_rows(plan: Schedule) -> list[list[Cell]]:

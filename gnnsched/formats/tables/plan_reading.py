@@ -10,13 +10,14 @@ from gnnsched.errors import FormatError, shown
 from gnnsched.formats.lookalikes import loosely
 from gnnsched.formats.notation import Notation
 from gnnsched.formats.places import listed, notice
-from gnnsched.formats.sheets import Row, Sheet, as_text, date_cell
+from gnnsched.formats.sheets import Cell, Row, Sheet, as_text, date_cell
 from gnnsched.formats.tables import headers
 from gnnsched.formats.tables.plan_listings import JOBS_HEADER, fingerprint, job_ends
 from gnnsched.formats.tables.settings import Settings
 from gnnsched.formats.tables.table import Table
 from gnnsched.shop.clock import UNIT_SECONDS
 from gnnsched.shop.model import Shop
+from gnnsched.shop.objectives import named_weights, parse_objective
 from gnnsched.shop.schedule import SCHEDULE_FORMAT, Schedule, ScheduledOperation
 
 _REQUIRED = ("job", "operation", "machine", "start")
@@ -24,7 +25,7 @@ _LATEST = 1e18
 
 
 def read_schedule(sheets: Sequence[Sheet], notation: Notation, shop: Shop | None) -> Schedule:
-    """Objectives are left out: after an edit they no longer hold, and `check` works them out."""
+    """The objectives' values are left out: after an edit they no longer hold, and `check` works them out."""
     lists = [s for s in sheets if headers.header_fields(s, headers.PLAN).keys() >= set(_REQUIRED)]
     lists = lists or [max(sheets, key=lambda sheet: headers.best_score(sheet, headers.PLAN))]
     others = {s.name: s for s in sheets if s.rows and not any(s is chosen for chosen in lists)}
@@ -37,7 +38,14 @@ def read_schedule(sheets: Sequence[Sheet], notation: Notation, shop: Shop | None
         _check_jobs_sheet(others.pop("Jobs"), notation, operations)
     if others:
         notice(f"ignored the sheet{'s' * (len(others) > 1)} {listed(others)}.")
-    return Schedule.from_operations(operations, method=summary.get("method", as_text) or "")
+    method, weights = summary.get("method", as_text), summary.get("objective", _weights)
+    return Schedule.from_operations(
+        operations, method=method or "", info={"weights": weights} if weights else {}
+    )
+
+
+def _weights(cell: Cell) -> dict[str, float]:
+    return named_weights(parse_objective(as_text(cell)))
 
 
 def _operations(tables: list[Table], shop: Shop | None) -> list[ScheduledOperation]:
@@ -45,6 +53,7 @@ def _operations(tables: list[Table], shop: Shop | None) -> list[ScheduledOperati
     operations: list[ScheduledOperation] = []
     sheet_of: dict[tuple[str, int], Sheet] = {}
     for table in tables:
+        table.drop_footer()
         table.report_ignored()
         table.drop_totals()
         table.refuse_day_numbers("start")

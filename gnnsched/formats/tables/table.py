@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import zip_longest
 from typing import Any, TypeVar
 
-from gnnsched.errors import FormatError, did_you_mean, shown
+from gnnsched.errors import FormatError, GnnschedError, did_you_mean, shown
 from gnnsched.formats.notation import Notation, is_day_number, is_quantity, number_readings
 from gnnsched.formats.places import listed, notice
 from gnnsched.formats.sheets import Cell, Row, Sheet, Unreadable, as_text, column_letters, filled
@@ -72,16 +72,25 @@ class Table:
         return row.cells != self.header.cells and not is_comment
 
     def _take_units_row(self) -> None:
-        """A row of units may follow the header. It has neither a name in the first field nor a number."""
+        """Dashes or a row of units may follow the header. Units come with no name and no number."""
         if not (self.rows and self.columns):
             return
         row = self.rows[0]
         units = [heading(f"({as_text(cell).strip('()[]')})").unit for cell in row.cells]
-        is_blank = all(map(says_nothing, row.cells))
+        is_rule = not any(as_text(cell).strip("-–—=") for cell in row.cells)
         is_nameless = says_nothing(row.at(next(iter(self.columns.values()))))
-        if is_blank or (any(units) and is_nameless and not any(map(is_quantity, row.cells))):
+        if is_rule or (any(units) and is_nameless and not any(map(is_quantity, row.cells))):
             self._units = [below or own for own, below in zip_longest(self._units, units)]
             del self.rows[0]
+
+    def drop_footer(self) -> None:
+        """Sentences such as "Printed on 4 January" may stand under the table, after an empty row."""
+        at = len(self.rows)
+        while at and filled(cells := self.rows[at - 1].cells) == 1 and as_text(cells[0]).count(" ") > 1:
+            at -= 1
+        if 0 < at < len(self.rows) and (first := self.rows[at]).number > self.rows[at - 1].number + 1:
+            self.notice(first, None, f"ignored the text under the table: {shown(first.at(0))}.")
+            del self.rows[at:]
 
     def drop_totals(self) -> None:
         """A row of totals says so, and names no machine."""
@@ -108,12 +117,12 @@ class Table:
             if value
         ]
         if numbers and all(is_day_number(value, start) for _, value in numbers):
-            row, value = numbers[0]
+            row = numbers[0][0]
             raise self.error(
                 row,
                 field,
-                f"{value:g} looks like a spreadsheet's number for a date. Format the column as dates or, "
-                f'if it holds times, put their unit in its header, as in "{field} (minutes)".',
+                f"{shown(self.text(row, field))} looks like a spreadsheet's number for a date. Format the "
+                f'column as dates or, if it holds times, put their unit in its header: "{field} (minutes)".',
             )
 
     def _check_widths(self) -> None:
@@ -187,7 +196,7 @@ class Table:
             raise self.error(row, field, "is empty. Fill it in, or remove the row.")
         try:
             return parse(cell)
-        except FormatError as error:
+        except GnnschedError as error:
             raise self.error(row, field, str(error)) from None
 
     def text(self, row: Row, field: Field) -> str:

@@ -1,16 +1,24 @@
-"""Dates in a JSON shop, turned into plain times before the shop is built."""
+"""A shop from the data of a JSON file, which may hold dates, or more than a shop can."""
 
 from typing import Any
 
 from gnnsched.errors import FormatError, shown
+from gnnsched.formats.limits import require_shop_size
 from gnnsched.formats.notation import Notation
 from gnnsched.shop.json_form import clock_from
+from gnnsched.shop.model import Shop
 
 
-def resolve_dates(data: Any, notation: Notation) -> None:
-    """Change `data` in place. What has the wrong shape is left for the shop to refuse."""
-    if not isinstance(data, dict):
-        return
+def read_json_shop(data: Any, notation: Notation) -> Shop:
+    """What has the wrong shape is left for the shop to refuse."""
+    if isinstance(data, dict):
+        operations = [step for job in _entries(data, "jobs") for step in _entries(job, "operations")]
+        require_shop_size(len(operations), sum(map(len, operations)))
+        _resolve_dates(data, notation)
+    return Shop.from_dict(data)
+
+
+def _resolve_dates(data: dict[str, Any], notation: Notation) -> None:
     if data.get("clock") is not None:
         notation.fall_back_on(clock_from(data["clock"]))
     slots = []  # (container, key, place, whether a time before 0 counts as 0)

@@ -1,0 +1,94 @@
+"""Which job, and which of its steps, each row of a long table belongs to."""
+
+import re
+from itertools import pairwise
+
+from gnnsched.errors import shown
+from gnnsched.formats.notation import EITHER_MARK
+from gnnsched.formats.sheets import Cell, Row, as_text
+from gnnsched.formats.tables import headers
+from gnnsched.formats.tables.table import Field, Table
+
+_NUMBERED_STEP = re.compile(
+    r"(?:op|operation|step|o|s)?[-\s.#]{0,3}?(\d{1,15}(?:[.,]\d{1,9})?)", re.IGNORECASE
+)
+
+
+def repeat_job_names(table: Table) -> None:
+    """Fill in the names where each job is named only once, on the first of its rows, as in a pivot table."""
+    column = table.columns["job"]
+    names = [row.at(column) for row in table.rows]
+    given = [name for name in names if name is not None]
+    continued = sum(name is not None and below is None for name, below in pairwise(names))
+    # A single gap is more likely a slip than a style.
+    if names[0] is None or continued < 2 or len(set(given)) < len(given):
+        return
+    table.notice(
+        table.rows[names.index(None)], "job", "is empty, so it and others like it continue the job above."
+    )
+    for at, row in enumerate(table.rows):
+        if names[at] is None:
+            names[at] = names[at - 1]
+            table.rows[at] = row.with_cell(column, names[at])
+
+
+def _step_number(table: Table, row: Row, field: Field) -> float | None:
+    cell = table.cell(row, field)
+    if isinstance(cell, str) and EITHER_MARK.fullmatch(cell):  # 1,000 may come after 990.
+        return table.number(row, field)
+    match = _NUMBERED_STEP.fullmatch(text := as_text(cell))
+    return float(match[1].replace(",", ".")) if match and not text.startswith("-") else None
+
+
+def prefer_numbered_steps(table: Table) -> None:
+    """Of `Operation` with descriptions and `Step` with numbers, the numbers give the order."""
+    taken = {column for field, column in table.columns.items() if field != "operation"}
+    for column in headers.matches(table.header, headers.LONG["operation"]):
+        if column not in taken and any(_step_number(table, row, column) is not None for row in table.rows):
+            table.columns["operation"] = column
+            return
+
+
+def step_numbers(table: Table) -> list[float]:
+    """For each row, the number that orders its operation within the job."""
+    if "operation" not in table.columns:
+        table.notice(table.header, None, "there is no step column, so each row is its job's next operation.")
+        return [row.number for row in table.rows]
+    labels = [(table.text(row, "job"), table.text(row, "operation")) for row in table.rows]
+    numbers = [_step_number(table, row, "operation") for row in table.rows]
+    if any(number is not None for number in numbers):
+        if None in numbers:
+            at = numbers.index(None)
+            raise table.error(table.rows[at], "operation", f"{shown(labels[at][1])} is not a step number.")
+        return [number for number in numbers if number is not None]
+    table.notice(
+        table.header, "operation", "has no numbers, so each job's steps run in the order of their rows."
+    )
+    first_rows: dict[tuple[str, str], int] = {}
+    last_step: dict[str, int] = {}
+    for row, (job, label) in zip(table.rows, labels, strict=True):
+        step = first_rows.setdefault((job, label), row.number)
+        if step < last_step.get(job, 0):
+            cause = f"{shown(label)} comes again after another step. Number the steps to give their order."
+            raise table.error(row, "operation", cause)
+        last_step[job] = step
+    return [first_rows[label] for label in labels]
+
+
+def report_mixed_parts(table: Table, steps: list[float]) -> None:
+    """The rows of one step are a choice of machines, which is wrong if they are for different parts."""
+    others = table.other_columns()
+    column = next((at for at in headers.matches(table.header, headers.PARTS) if at in others), None)
+    if column is None:
+        return
+    parts: dict[tuple[str, float], Cell] = {}
+    for row, step in zip(table.rows, steps, strict=True):
+        job, part = table.text(row, "job"), row.at(column)
+        if part is not None and parts.setdefault((job, step), part) != part:
+            table.notice(
+                row,
+                column,
+                f"differs within one step of job {shown(job)}, whose rows were read as a choice of machines. "
+                "If each part is to be made, give each a job name of its own.",
+            )
+            return
