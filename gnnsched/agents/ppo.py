@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from gnnsched.agents import schedules, teacher
 from gnnsched.agents.base import Agent, arrays_of
 from gnnsched.agents.callbacks import MONITOR
 from gnnsched.agents.experience import (
@@ -61,6 +62,9 @@ class PPO(Agent):
         value_weight: Of the critic's squared error.
         entropy_weight: Of the entropy bonus.
         imitation_weight: Of the likelihood of each shop's best rollout.
+        teacher_weight: Of the likelihood of the schedule that search finds for each batch's first shops.
+        teacher_shops: How many shops that is.
+        teacher_iterations: The search's budget on each.
         discount: Of rewards, for the critic.
         gae_lambda: The smoothing of advantages, for the critic.
         reference: The rule that `val/gap` is measured against, or `best` for the best one on each shop.
@@ -78,15 +82,18 @@ class PPO(Agent):
         baseline: Literal["group", "critic"] = "group",
         rollouts: int = 8,
         passes: int = 1,
-        minibatches: int = 2,
+        minibatches: int = 8,
         optimizer: Literal["soap", "adam"] = "soap",
-        learning_rate: float = 2e-3,
+        learning_rate: float = 5e-3,
         decay: float | None = None,
         clip: float = 0.2,
         policy_weight: float = 1.0,
         value_weight: float = 0.5,
         entropy_weight: float = 0.0,
         imitation_weight: float = 0.0,
+        teacher_weight: float = 0.0,
+        teacher_shops: int = 2,
+        teacher_iterations: int = 100,
         discount: float = 1.0,
         gae_lambda: float = 0.95,
         reference: str = BEST_RULE,
@@ -145,12 +152,17 @@ class PPO(Agent):
         experience = self._collect([case.arrays for case in batch], seeds)
         advantages, returns = self._advantages(experience)
         rng, metrics = np.random.default_rng(seeds), defaultdict(list)
+        shown = self._demonstrations(batch, int(rng.integers(2**31)))
         for _ in range(self.config.passes):
             # Every rank takes the same number of steps, however many decisions it has.
-            for indices in np.array_split(rng.permutation(len(advantages)), self.config.minibatches):
+            count = self.config.minibatches
+            for part, indices in enumerate(np.array_split(rng.permutation(len(advantages)), count)):
                 metrics["learning_rate"].append(self._set_learning_rate())
                 loss, parts = self._loss(experience, np.sort(indices), advantages, returns)
-                for name, value in {**parts, "gradient_norm": self.descend(loss)}.items():
+                if shown[part::count]:
+                    parts["teacher_loss"] = teacher.loss(self.network, shown[part::count], self.device)
+                    loss = loss + self.config.teacher_weight * parts["teacher_loss"]
+                for name, value in {"loss": loss, **parts, "gradient_norm": self.descend(loss)}.items():
                     metrics[name].append(float(value.detach()))
         self.log_dict(
             {f"train/{name}": float(np.mean(values)) for name, values in metrics.items()}, batch_size=1
@@ -189,7 +201,12 @@ class PPO(Agent):
             is_best = self._tensor(rollout == experience.costs.argmin(1)[shop])
             parts["imitation_loss"] = -config.rollouts * (weight * is_best * chosen).sum()
             loss = loss + config.imitation_weight * parts["imitation_loss"]
-        return loss, {"loss": loss, **parts}
+        return loss, parts
+
+    def _demonstrations(self, batch: list[Case], seed: int) -> list[teacher.Demonstration]:
+        config = self.config
+        taught = batch[: config.teacher_shops] if config.teacher_weight else []
+        return teacher.demonstrations(taught, config.ends, config.teacher_iterations, seed)
 
     def _advantages(self, experience: Experience) -> tuple[FloatArray, FloatArray]:
         if self.network.critic is None or not len(experience.episode):
@@ -203,14 +220,10 @@ class PPO(Agent):
 
     def _set_learning_rate(self) -> float:
         config, trainer = self.config, self.trainer
-        if config.decay is not None:
-            factor = config.decay ** (self.global_step // 3000)
+        if config.decay is None:
+            factor = schedules.linear(trainer, config.passes * config.minibatches)
         else:
-            steps = (
-                trainer.num_training_batches * config.passes * config.minibatches * (trainer.max_epochs or 0)
-            )
-            steps = min((limit for limit in (steps, trainer.max_steps) if limit > 0), default=np.inf)
-            factor = min(1.0, (self.global_step + 1) / 10) * max(0.0, 1 - self.global_step / steps)
+            factor = schedules.stepwise(trainer, config.decay)
         for group in trainer.optimizers[0].param_groups:
             group["lr"] = config.learning_rate * factor
         return config.learning_rate * factor

@@ -63,10 +63,8 @@ def train(args: list[str]) -> None:
     folder = Path(cli.trainer.default_root_dir)
     cli.trainer.fit(cli.model, cli.datamodule, ckpt_path=_resume_point(folder, cli.model), weights_only=True)
     if cli.trainer.is_global_zero and (folder / BEST).exists():
-        print(
-            f"Done. Use it with: gnnsched solve FILE --method {cli.model.export().method} --checkpoint {folder}",
-            file=sys.stderr,
-        )
+        use = f"gnnsched solve FILE --method {cli.model.export().method} --checkpoint {folder}"
+        print(f"Done. Use it with: {use}", file=sys.stderr)
 
 
 def _resume_point(folder: Path, module: Any) -> Path | None:
@@ -75,7 +73,8 @@ def _resume_point(folder: Path, module: Any) -> Path | None:
     saved, fresh = read_checkpoint(folder / LAST), module.export()
     if (saved.method, saved.settings) != (fresh.method, fresh.settings):
         raise CheckpointError(
-            f"{folder / LAST}: belongs to a run of another network. Choose a new folder with --trainer.default_root_dir."
+            f"{folder / LAST}: belongs to a run of another network. "
+            "Choose a new folder with --trainer.default_root_dir."
         )
     print(
         f"Resuming from {folder / LAST}. For a new run, choose a new --trainer.default_root_dir.",
@@ -95,7 +94,8 @@ def _with_bundled_configs(args: list[str]) -> tuple[list[str], str]:
             known = {config.stem: config for config in sorted(bundled("configs").glob("*.yaml"))}
             if name not in known or str(path.parent) not in (".", "configs"):
                 raise UsageError(
-                    f"{path}: there is no such config.{did_you_mean(name, known)} Bundled: {', '.join(known)}."
+                    f"{path}: there is no such config.{did_you_mean(name, known)} "
+                    f"Bundled: {', '.join(known)}."
                 )
             args[index] = str(known[name])
     return args, name

@@ -14,6 +14,7 @@ from gnnsched.generators.random_shops import (
     hybrid_flow_shop,
     job_shop,
     mixed_shop,
+    parallel_flow_shop,
 )
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import parse_objective
@@ -91,6 +92,12 @@ def _hybrid(rng: Generator, size: float) -> Lesson:
     return Lesson(hybrid_flow_shop(rng, _between(rng, 8, 30 * size), _between(rng, 2, 7), widest=5), MAKESPAN)
 
 
+def _parallel(rng: Generator, size: float) -> Lesson:
+    stages = _between(rng, 3, 8)
+    widths = [int(rng.integers(2, 6))] * stages if rng.random() < 0.7 else rng.integers(2, 6, stages).tolist()
+    return Lesson(parallel_flow_shop(rng, _between(rng, 4 * max(widths), 28 * size), widths), MAKESPAN)
+
+
 def _mixed(rng: Generator, size: float) -> Lesson:
     return _any_objective(rng, mixed_shop(rng, _between(rng, 8, 28 * size), chance=rng.uniform(0.25, 0.8)))
 
@@ -112,6 +119,7 @@ LESSONS: dict[str, Callable[[Generator, float], Lesson]] = {
     "shared-job": _shared_job,
     "flexible": _flexible,
     "hybrid": _hybrid,
+    "parallel": _parallel,
     "mixed": _mixed,
     "d3qn": partial(_paper, d3qn_shop, 25),
     "dlddqn": partial(_paper, _short_dlddqn_shop, 16),

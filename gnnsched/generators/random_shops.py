@@ -122,6 +122,14 @@ def hybrid_flow_shop(rng: Generator, jobs: int, stages: int, widest: int = 4) ->
     return from_routes(routes, int(widths.sum()))
 
 
+def parallel_flow_shop(rng: Generator, jobs: int, widths: list[int]) -> Shop:
+    """The textbook hybrid flow shop: every job passes every stage, whose machines are identical."""
+    groups = [group.tolist() for group in np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])]
+    durations = _durations(rng, jobs, len(widths), 0.8).astype(int).tolist()
+    routes = [_route(groups, [[time] * max(widths) for time in times]) for times in durations]
+    return from_routes(routes, sum(widths))
+
+
 def constrained(rng: Generator, shop: Shop, constraints: Collection[str]) -> Shop:
     """The plain shop with the named CONSTRAINTS added, each of a random strength."""
     tables = shop.tables

@@ -7,10 +7,8 @@ sums, so a step costs the same in a shop of any size.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from gnnsched.env.arrays import Records, ShopArrays, ShopState
-from gnnsched.env.changes import setup_time
+from gnnsched.env.changes import setup_time, trip
 from gnnsched.env.compiling import inlined, inner
 from gnnsched.env.features.canvas import (
     FAR,
@@ -231,17 +229,34 @@ def _put_rivalry(
 
 
 @inner
-def _wait_after(shop: ShopArrays, state: ShopState, operation: int, end: float) -> float:
-    """How long after `end` a machine is free for the job's next operation: negative if one stands idle."""
-    if operation + 1 == shop.jobs[shop.operations[operation].job].stop:
-        return 0.0
-    following, free = shop.operations[operation + 1], FAR
-    for option in range(following.first, min(following.stop, following.first + ARCS)):
-        machine = state.machines[shop.options[option].machine]
-        free = min(
-            free, (machine.free if machine.holder < 0 else max(machine.free, end) + following.expected)
-        )
-    return free - end
+def _onward(shop: ShopArrays, state: ShopState, option: int, end: float) -> tuple[float, float]:
+    """The least wait and the least energy of going on to the job's next operation from a run until `end`.
+
+    The wait is negative if a machine stands idle and no trip lies between.
+    """
+    choice, blocking = shop.options[option], shop.header[0].blocking
+    if choice.operation + 1 == shop.jobs[choice.job].stop:
+        return 0.0, 0.0
+    following, least_wait, least_energy = shop.operations[choice.operation + 1], FAR, FAR
+    blocked_power = shop.machines[choice.machine].blocking_power if blocking else 0.0
+    for onward in shop.options[following.first : min(following.stop, following.first + ARCS)]:
+        machine, (time, power) = state.machines[onward.machine], trip(shop, choice.machine, onward.machine)
+        wait = (machine.free if machine.holder < 0 else max(machine.free, end) + following.expected) - end
+        energy = onward.energy - following.least_energy + time * power + blocked_power * max(0.0, wait)
+        if time > 0:
+            wait = max(0.0, wait) + time if blocking else max(wait, time)
+        least_wait, least_energy = min(least_wait, wait), min(least_energy, energy)
+    return least_wait, least_energy
+
+
+@inner
+def _arrival_energy(shop: ShopArrays, state: ShopState, option: int, run: Timing) -> float:
+    """The energy of the trip to a run, of idling before it, and of blocking the job's last machine."""
+    job = state.jobs[shop.options[option].job]
+    energy = waiting_energy(shop, state, option, run.start, job.machine)
+    if shop.header[0].blocking and job.machine >= 0:
+        energy += (run.start - run.transport - job.ready) * shop.machines[job.machine].blocking_power
+    return energy
 
 
 @inner
@@ -253,7 +268,9 @@ def _add_move(
     frame: Frame,
     shown: Records,
     option: int,
+    thriftiest: float,
 ) -> None:
+    """`thriftiest` is the least avoidable energy among the job's open options."""
     choice, run, unit = shop.options[option], timing(shop, state, option), scales.unit
     operation, job, machine = (
         shop.operations[choice.operation],
@@ -264,9 +281,10 @@ def _add_move(
     row, site = add_move(canvas, option, shown.node, shown.node + 1, node), canvas.sites[node]
     tail, begin = operation.expected_left - operation.expected, run.start - run.setup
     load = machine.load - choice.share * choice.duration
-    wait_after = _wait_after(shop, state, choice.operation, run.end)
-    blocked_power = shop.machines[choice.machine].blocking_power if shop.header[0].blocking else 0.0
+    wait_after, onward_energy = _onward(shop, state, option, run.end)
+    arrival_energy = _arrival_energy(shop, state, option, run)
     extra_energy, per_energy = choice.energy - operation.least_energy, math.sqrt(scales.energy)
+    waste = max(0.0, extra_energy + arrival_energy + onward_energy - thriftiest)
     values = (
         soft(begin - frame.origin, unit / 2),
         soft(begin - max(machine.free, frame.origin), unit / 2),
@@ -286,16 +304,15 @@ def _add_move(
         soft(run.setup, unit / 2),
         soft(run.setup - site.setup / max(site.count, 1e-9), unit / 2),
         soft(run.transport, unit / 2),
-        per_energy * soft(extra_energy, scales.energy_unit / 2),
-        per_energy
-        * soft(waiting_energy(shop, state, option, run.start, job.machine), scales.energy_unit / 2),
-        per_energy * soft(blocked_power * max(0.0, wait_after), scales.energy_unit / 2),
+        per_energy * soft(extra_energy, scales.energy_unit / 4),
+        per_energy * soft(arrival_energy, scales.energy_unit / 2),
+        per_energy * soft(onward_energy, scales.energy_unit / 2),
         per_energy * (1.0 if machine.last_job < 0 else 0.0),
         soft(canvas.runs[shown.node].cost * unit, choice.duration + run.setup + unit / 100),
         math.sqrt(scales.tardiness) * soft(due_slack(shop.jobs[choice.job], run.end + tail), 2 * unit),
         scales.makespan,
         scales.flow_time,
-        scales.energy,
+        per_energy * (2 - soft(waste, scales.energy_unit / 8)),
     )
     put(canvas.graph.move_features, row, 0, values)
     _put_rivalry(canvas, scales, frame, choice.job, node, run.end, row)
@@ -311,7 +328,7 @@ def _add_moves(
     shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Scales, frame: Frame, shown: Records
 ) -> None:
     operation, ranking = shop.operations[state.jobs[shown.job].next], canvas.ranking
-    count, fastest, thriftiest, least = 0, -1, -1, np.inf
+    count, fastest, thriftiest, least = 0, -1, -1, FAR
     for option in range(operation.first, operation.stop):
         if is_open(shop, state, option):
             choice, run = shop.options[option], timing(shop, state, option)
@@ -322,18 +339,17 @@ def _add_moves(
             count = keep_lowest(ranking, count, QUICKEST)
             fastest = option if fastest < 0 else fastest
             if scales.energy > 0:
-                energy = choice.energy + waiting_energy(
-                    shop, state, option, run.start, state.jobs[shown.job].machine
-                )
+                energy = choice.energy - operation.least_energy + _arrival_energy(shop, state, option, run)
+                energy += _onward(shop, state, option, run.end)[1]
                 thriftiest, least = (option, energy) if energy < least else (thriftiest, least)
     for entry in ranking[:count]:
-        _add_move(shop, state, canvas, scales, frame, shown, entry.job)
+        _add_move(shop, state, canvas, scales, frame, shown, entry.job, least)
         if fastest >= 0 and shop.options[entry.job].duration == shop.options[fastest].duration:
             fastest = -1
         thriftiest = -1 if entry.job == thriftiest else thriftiest
     for option in (fastest, -1 if thriftiest == fastest else thriftiest):
         if option >= 0:
-            _add_move(shop, state, canvas, scales, frame, shown, option)
+            _add_move(shop, state, canvas, scales, frame, shown, option, least)
 
 
 @inner

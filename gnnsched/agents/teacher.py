@@ -1,0 +1,66 @@
+"""Search as a teacher: its schedules, replayed as the decisions that a policy would face."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from gnnsched.agents.shops import Case
+from gnnsched.env.arrays import Indices, ShopArrays, empty_state
+from gnnsched.env.dispatching import reset, step
+from gnnsched.env.graphs import Graphs, join, select
+from gnnsched.env.observing import canvas_for, ends_for, observe
+from gnnsched.env.task import Budget, Task
+from gnnsched.nn.data import to_data
+from gnnsched.nn.heads import ActorCritic, log_probabilities
+from gnnsched.search.auto import search
+
+
+class Demonstration(NamedTuple):
+    graph: Graphs  # one
+    right: NDArray[np.bool_]  # [moves]: those that lead to the teacher's schedule
+
+
+def demonstrations(cases: Sequence[Case], ends: str, iterations: int, seed: int) -> list[Demonstration]:
+    """Online shops are left out: their teacher would know the future."""
+    shown: list[Demonstration] = []
+    for case in cases:
+        if not case.lesson.online:
+            task = Task(
+                case.lesson.shop, case.arrays, case.lesson.weights, Budget(iterations=iterations), seed
+            )
+            search(task)
+            assert task.best is not None
+            shown += replayed(case.arrays, task.best.sequence, ends)
+    return shown
+
+
+def loss(network: ActorCritic, shown: Sequence[Demonstration], device: torch.device) -> torch.Tensor:
+    """Minus the mean log-probability of choosing any of the right moves."""
+    data = to_data(join([graph for graph, _ in shown])).to(device)
+    right = torch.as_tensor(np.concatenate([moves for _, moves in shown]), device=device)
+    chances = log_probabilities(network(data)[0], data).exp() * right
+    return -(chances.new_zeros(len(shown)).index_add(0, data["move"].batch, chances) + 1e-6).log().mean()
+
+
+def replayed(shop: ShopArrays, sequence: Indices, ends: str) -> Iterator[Demonstration]:
+    """The decisions on the way to a schedule at which the graph offers both right and wrong moves."""
+    state, canvas, jobs = empty_state(shop), canvas_for(shop), len(shop.jobs)
+    permutation = shop.header["permutation"][0]
+    pending = np.array(list(dict.fromkeys(shop.options["job"][sequence]))) if permutation else sequence
+    reset(shop, state)
+    while len(pending):
+        observe(shop, state, canvas, ends_for(shop, ends))
+        actions = canvas.graph.moves["action"][: canvas.graph.extents["moves"][1]]
+        if permutation:
+            next_up = np.array([pending[0], jobs + pending[-1]])
+        else:
+            next_up = pending[np.unique(shop.options["machine"][pending], return_index=True)[1]]
+        right = np.isin(actions, next_up)
+        if right.any() and not right.all():
+            yield Demonstration(select(canvas.graph, [0]), right)
+        action = int(actions[right.argmax()] if right.any() else pending[0])
+        step(shop, state, action)
+        pending = pending[pending != (action % jobs if permutation else action)]

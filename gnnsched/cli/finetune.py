@@ -1,0 +1,64 @@
+"""`gnnsched finetune`."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gnnsched.cli import options
+from gnnsched.errors import UsageError
+from gnnsched.files import ensure_writable
+
+
+@options.with_reading_flags
+def finetune(
+    sources: Annotated[
+        list[str], Argument(metavar="FILE_OR_FOLDER...", help="Shops like those that you plan.")
+    ],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="NEW", help="The new checkpoint, a .safetensors file.")
+    ],
+    checkpoint: Annotated[
+        str | None, Option(metavar="PATH", help="Where to start.", show_default="the shipped policy")
+    ] = None,
+    objective: options.Objective = "makespan",
+    time_limit: Annotated[float, Option(min=0, max=1e7, metavar="SECONDS", help="Wall time to spend.")] = 300,
+    seed: options.Seed = 0,
+    online: options.Online = False,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Adapt the policy to your shops. The result never validates worse than its start."""
+    from gnnsched.formats.reading import read, shop_files
+    from gnnsched.nn.checkpoint_files import locate, write_checkpoint
+    from gnnsched.nn.runner import shipped_for
+    from gnnsched.shop.objectives import parse_objective
+
+    parse_objective(objective)
+    if not time_limit >= 0:
+        raise UsageError("--time-limit must be a number of seconds.")
+    files = [
+        file
+        for source in sources
+        for file in (shop_files(Path(source)) if Path(source).is_dir() else [source])
+    ]
+    shops = [read(file, **reading) for file in files]
+    ensure_writable(output, [*files, locate(checkpoint or shipped_for(shops[0].permutation))])
+
+    import torch
+
+    from gnnsched.agents import finetuning
+    from gnnsched.agents.own_shops import ShopVariations
+
+    torch.set_num_threads(1)  # More threads only slow a network this small.
+    logging.getLogger("lightning.pytorch").setLevel(logging.ERROR)
+    data = ShopVariations(shops, objective, online, seed=seed)
+    result = finetuning.finetune(data, checkpoint, time_limit, progress_bar=sys.stdout.isatty())
+    write_checkpoint(result.checkpoint, output)
+    source = "held-out shops" if len(data.held_out) < len(shops) else "the shops"
+    print(f"Gap of a greedy pass to the best rule, on {data.validation_shops} unseen variations of {source}:")
+    print(f"  before  {result.before:+.2f} %\n  after   {result.after:+.2f} %")
+    unchanged = " with the starting weights: training found nothing better"
+    print(f"Wrote {output}{'' if result.after < result.before else unchanged}.")

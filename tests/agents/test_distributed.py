@@ -1,0 +1,46 @@
+"""Run as a script, this file is one rank of a DDP run."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import torch
+from lightning import Callback
+
+from gnnsched.agents.callbacks import RunFolder
+from gnnsched.agents.ppo import PPO
+from gnnsched.agents.shops import GeneratedShops
+from tests.agents.training import flat_weights, quiet_trainer
+
+
+class Witness(Callback):
+    def __init__(self):
+        self.shops = []
+
+    def on_train_batch_start(self, trainer, module, batch, index):
+        self.shops += [str(case.lesson.shop.to_dict()) for case in batch]
+
+    def on_train_end(self, trainer, module):
+        torch.save((self.shops, flat_weights(module)), f"rank{trainer.global_rank}.pt")
+
+
+def test_two_processes_see_different_shops_and_end_with_equal_weights(tmp_path):
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    subprocess.run([sys.executable, __file__], cwd=tmp_path, env=environment, check=True, timeout=900)
+    (shops, weights), (other_shops, other_weights) = (torch.load(tmp_path / f"rank{n}.pt") for n in (0, 1))
+    assert len({*shops, *other_shops}) == 16
+    assert torch.equal(weights, other_weights)
+    assert not torch.equal(weights, flat_weights(PPO()))
+    assert torch.equal(weights, flat_weights(PPO.from_pretrained(tmp_path / "last.ckpt")))
+
+
+if __name__ == "__main__":
+    data = GeneratedShops(
+        {"job": 1, "mixed": 1}, 0.4, shops_per_batch=2, batches_per_epoch=2, validation_shops=4
+    )
+    callbacks = [RunFolder(), Witness()]
+    trainer = quiet_trainer(
+        devices=2, strategy="ddp", max_epochs=2, callbacks=callbacks, enable_checkpointing=True
+    )
+    trainer.fit(PPO(), data)
