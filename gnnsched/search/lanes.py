@@ -7,9 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from gnnsched.env.arrays import Indices, ShopArrays, empty_state
+from gnnsched.env.placing import replay
 from gnnsched.env.randomness import Stream, new_stream
 from gnnsched.env.task import Budget, Task
-from gnnsched.env.timetable import Timetable
+from gnnsched.env.timetable import Timetable, from_state
+from gnnsched.search.ticks import Scale
 
 Result = TypeVar("Result")
 
@@ -17,13 +20,15 @@ Result = TypeVar("Result")
 SECOND = 1e9
 ITERATION = 1e6
 _SLICE = 2e6
+_SLICE_PER_OPERATION = 200  # so that handing in a large schedule takes a small part of the time
 
 
 class Pace:
     """One thread's way through a budget."""
 
-    def __init__(self, budget: Budget, stream: Stream) -> None:
+    def __init__(self, budget: Budget, stream: Stream, operations: int) -> None:
         self.budget, self.stream, self.work = budget, stream, 0.0
+        self._slice = max(_SLICE, _SLICE_PER_OPERATION * operations)
         self.total = min(budget.seconds * SECOND, (budget.iterations or math.inf) * ITERATION)
 
     @property
@@ -36,14 +41,15 @@ class Pace:
         """The work for each kernel call up to a share of the budget, and how far along that stretch it is."""
         since = self.used
         while (used := self.used) < min(until, 1.0):
-            yield min(_SLICE, (until - since) * self.total / 24), (used - since) / (until - since)
+            work = min(self._slice, (until - since) * self.total / 24, (1.002 - used) * self.total / 4)
+            yield work, (used - since) / (until - since)
 
 
 class Lane(Pace):
     """One worker of a task."""
 
     def __init__(self, task: Task, number: int) -> None:
-        super().__init__(task.budget, new_stream(task.seed, number))
+        super().__init__(task.budget, new_stream(task.seed, number), len(task.arrays.operations))
         self.task, self.number, self.random = task, number, np.random.default_rng([task.seed, number])
         self.timed = math.isfinite(task.budget.seconds)
         self.best: Timetable | None = None
@@ -58,6 +64,11 @@ class Lane(Pace):
         if (cost := cost_of(self.task, timetable)) < self.cost:
             self.best, self.cost = timetable, cost
             self._share()
+
+    def makespan_in(self, scale: Scale) -> int:
+        """The ticks that a makespan must stay under to be worth offering."""
+        assert self.best is not None
+        return round(self.best.objectives[0] / scale.tick)
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -114,3 +125,11 @@ class Team:
 
 def cost_of(task: Task, timetable: Timetable) -> float:
     return float(timetable.objectives @ task.weights)
+
+
+def replayed(shop: ShopArrays, sequence: Indices) -> Timetable:
+    """The simulator's schedule for options in running order."""
+    state = empty_state(shop)
+    if not replay(shop, state, sequence.astype(np.int32)):
+        raise RuntimeError("a search has put the operations in an impossible order")
+    return from_state(state)

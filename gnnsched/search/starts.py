@@ -12,7 +12,10 @@ from gnnsched.nn.runner import PolicyRunner
 from gnnsched.search.lanes import Lane, Team, cost_of
 from gnnsched.shop.objectives import tidy
 
-_POLICY_STEP = 5e4  # counted work of one decision
+_POLICY_STEP = 4e4  # counted work of one decision
+_RULE_LOOK = 6  # and of a rule's look at one option
+_RULES_SHARE = 0.08  # of the budget, after which no further rule is begun
+_SAMPLES_SHARE = 0.04
 
 
 class Starts:
@@ -20,77 +23,94 @@ class Starts:
 
     def __init__(self, team: Team, with_policy: bool) -> None:
         self.team, self.task = team, team.task
-        task = self.task
-        self.runners = [PolicyRunner(task.arrays, task.checkpoint) for _ in team.lanes] if with_policy else []
+        task, shop = self.task, self.task.arrays
+        self.runners = [PolicyRunner(shop, task.checkpoint) for _ in team.lanes] if with_policy else []
         self.built: list[Timetable] = []  # the cheapest first
-        self._pass_share = 0.0  # of the budget, for one pass of the policy
+        self._decisions = len(shop.jobs if shop.header["permutation"][0] else shop.operations)
+        self._preferred: list[Timetable] = []
 
-    def build(self) -> None:
-        """Offer the user's plan, the policy's greedy pass, and the rules that there is time for."""
-        task = self.task
-        if task.initial is not None:
-            self.add(task.initial)
-        # A schedule is at hand before anything slow begins.
+    def build_quickly(self) -> None:
+        """Have the user's plan and a hasty one at hand before anything slow begins."""
+        if self.task.initial is not None:
+            self._add(self.task.initial)
         state = self._empty()
-        finish_hastily(task.arrays, state)
-        self.add(from_state(state))
-        for timetables in self.team.run(self._build_share):
-            for timetable in timetables:
-                self.add(timetable)
+        finish_hastily(self.task.arrays, state)
+        self._add(from_state(state))
 
-    def add(self, timetable: Timetable) -> None:
-        self.task.offer(timetable)
-        self.built = sorted([*self.built, timetable], key=partial(cost_of, self.task))
+    def build(self, patience: float) -> None:
+        """Add the policy's greedy pass, if it takes at most a share of the time, and the rules."""
+        built = [each for share in self.team.run(partial(self._build_share, patience)) for each in share]
+        for timetable in built:
+            self._add(timetable)
+        if not built and not self.task.budget.seconds_left and self.task.best is not self.task.initial:
+            self.task.note("Time ran out: a quick rule placed all the operations.")
+
+    def prefer(self, timetables: list[Timetable]) -> None:
+        """Draw from these alone: an earlier search has left all other starts far behind."""
+        self._preferred = timetables
 
     def draw(self, lane: Lane, turn: int) -> Timetable:
         """The best start in each lane's first turn. Later, a sample of the policy or the next best rule."""
-        if turn < len(self.team.lanes):
+        lanes, work = len(self.team.lanes), _POLICY_STEP * self._decisions
+        if self._preferred:
+            return self._preferred[turn % len(self._preferred)]
+        if turn < lanes:
             return self.built[0]
-        if self.runners and self._pass_share * turn < 0.05 * len(self.team.lanes):
-            return self._policy_pass(lane, temperature=1.0) or self.built[0]
+        if self.runners and work * (turn // lanes) < _SAMPLES_SHARE * lane.total:
+            lane.work += work
+            return self._policy_pass(lane, 1.0, lane.used + _SAMPLES_SHARE) or self.built[0]
         return self.built[turn % len(self.built)]
+
+    def _add(self, timetable: Timetable) -> None:
+        self.task.offer(timetable)
+        self.built = sorted([*self.built, timetable], key=partial(cost_of, self.task))
 
     def _empty(self) -> ShopState:
         state = empty_state(self.task.arrays)
         reset(self.task.arrays, state)
         return state
 
-    def _build_share(self, lane: Lane) -> list[Timetable]:
-        built, lanes = [], len(self.team.lanes)
-        if self.runners and lane.number == 0:
-            built.append(self._greedy_pass(lane))
+    def _build_share(self, patience: float, lane: Lane) -> list[Timetable]:
+        shop, lanes, built = self.task.arrays, len(self.team.lanes), []
         # Where there are several lanes, the policy has one to itself.
         first = int(bool(self.runners) and lanes > 1)
         if lane.number >= first:
-            until = lane.used + 0.1
+            looks = self._decisions * len(shop.options) / len(shop.operations) * _RULE_LOOK
+            view = (
+                int(min(ALL_JOBS, max(8, 2 * _RULES_SHARE * lane.total / looks))) if lane.timed else ALL_JOBS
+            )
+            until = lane.used + _RULES_SHARE
             for rule in _likeliest_first(self.task)[lane.number - first :: lanes - first]:
-                state = self._empty()
-                advance = partial(follow_rule, self.task.arrays, state, RULES.index(rule), ALL_JOBS)
-                built.append(self._finish(lane, state, advance, until + 0.3 * (not any(built))))
+                if lane.used < until or not built:
+                    state = self._empty()
+                    advance = partial(follow_rule, shop, state, RULES.index(rule), view)
+                    built.append(self._finish(lane, state, advance, until + 0.4))
+        if self.runners and lane.number == 0:
+            built.append(greedy := self._policy_pass(lane, 0.0, min(0.95, lane.used + patience)))
+            if greedy is not None:
+                self.task.info["policy_cost"] = tidy(cost_of(self.task, greedy))
         return [timetable for timetable in built if timetable is not None]
 
-    def _greedy_pass(self, lane: Lane) -> Timetable | None:
-        before = lane.used
-        timetable = self._policy_pass(lane, temperature=0.0)
-        self._pass_share = lane.used - before
-        if timetable is not None:
-            self.task.info["policy_cost"] = tidy(cost_of(self.task, timetable))
-        return timetable
-
-    def _policy_pass(self, lane: Lane, temperature: float) -> Timetable | None:
-        shop, state = self.task.arrays, self._empty()
-        runner = self.runners[lane.number]
+    def _policy_pass(self, lane: Lane, temperature: float, until: float) -> Timetable | None:
+        state, runner = self._empty(), self.runners[lane.number]
         advance = partial(runner.advance, state, temperature=temperature, stream=lane.stream)
-        timetable = self._finish(lane, state, advance, 0.9)
-        lane.work += _POLICY_STEP * len(shop.jobs if shop.header["permutation"][0] else shop.operations)
-        return timetable
+        return self._finish(lane, state, advance, until)
 
     def _finish(
         self, lane: Lane, state: ShopState, advance: Callable[[int], bool], until: float
     ) -> Timetable | None:
-        """The schedule that `advance` builds, unless the time for it runs out."""
-        seconds = self.task.budget.seconds
-        if not self.task.budget.run_in_slices(advance, (1 - until) * seconds if lane.timed else 0.0):
+        """The schedule that `advance` builds. It is given up once it is clear that the time will not do."""
+        budget, taken = self.task.budget, 0
+        since = budget.used()
+
+        def advance_while_hopeful(steps: int) -> bool:
+            nonlocal taken
+            taken, spent = taken + steps, budget.used() - since
+            is_hopeless = spent > (until - since) * (0.15 + 1.1 * (taken - steps) / self._decisions)
+            return (lane.timed and is_hopeless) or advance(steps)
+
+        budget.run_in_slices(advance_while_hopeful)
+        if state.totals["first_open"][0] < len(state.jobs):
             return None
         lane.offer(timetable := from_state(state))
         return timetable

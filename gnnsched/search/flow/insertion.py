@@ -71,6 +71,17 @@ def insert(order: Order, job: int, place: int) -> None:
     extent.length += 1
 
 
+@inlined
+def remove(order: Order, job: int) -> None:
+    extent, place = order.extent[0], 0
+    while order.jobs[place] != job:
+        place += 1
+    extent.length -= 1
+    for index in range(place, extent.length):
+        order.jobs[index] = order.jobs[index + 1]
+    extent.heads, extent.tails = min(extent.heads, place), min(extent.tails, extent.length - place)
+
+
 @kernel
 def insert_each(order: Order, queue: Indices, steps: int) -> bool:
     """Put up to `steps` more jobs of the queue at their first best places. Tell whether all are in."""
@@ -82,5 +93,6 @@ def insert_each(order: Order, queue: Indices, steps: int) -> bool:
             makespan = makespan_with(order, job, place, lowest)
             if makespan < lowest:
                 best, lowest = place, makespan
+        extent.work += extent.length * (3 + 0.5 * order.durations.shape[1])
         insert(order, job, best)
     return extent.length == len(queue)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gnnsched.env.arrays import Indices, ShopArrays, empty_state
-from gnnsched.env.placing import replay
-from gnnsched.env.timetable import Timetable, from_state
+from gnnsched.env.arrays import Indices, ShopArrays
+from gnnsched.env.timetable import Timetable
+from gnnsched.search.lanes import replayed
 from gnnsched.search.ticks import scale_for
 
 
@@ -12,13 +12,14 @@ class Line:
     def __init__(self, shop: ShopArrays) -> None:
         self.shop = shop
         times = shop.options["duration"].reshape(len(shop.jobs), -1)
-        self.scale = scale_for(times, times.max(0).sum() + times.max(1).sum())
+        horizon = times.max(0).sum() + times.max(1).sum()
+        self.scale = scale_for(times, horizon)
+        self.exact_as_floats = self.scale.exact and horizon / self.scale.tick < 2**23
         self.durations = self.scale.ticks(times)  # [jobs, stages]
 
     def timetable(self, order: Indices) -> Timetable:
-        state, stages = empty_state(self.shop), self.durations.shape[1]
-        replay(self.shop, state, (order[:, None] * stages + np.arange(stages)).astype(np.int32).ravel())
-        return from_state(state)
+        stages = self.durations.shape[1]
+        return replayed(self.shop, (order[:, None] * stages + np.arange(stages)).ravel())
 
     def order(self, timetable: Timetable) -> Indices:
         stages = self.durations.shape[1]

@@ -148,9 +148,10 @@ class Annealer:
         hot, cold = max(hot * warmth, cold * warmth), cold * warmth
         power = self.shop.options["energy"].mean() / dials["unit"] + self.header["waiting_power"]
         dials["temperature"] = 2 * hot * dials["unit"] * (self.weights @ (0.3, 2, 1, 0.3 * power))
+        dials["uphill"] = hot
         for work, along in pace.slices(until):
             uphill = hot * (cold / hot) ** along
-            dials["temperature"] *= (uphill / dials["uphill"]) ** 0.5 if along else 1.0
+            dials["temperature"] *= (uphill / dials["uphill"]) ** 0.5
             dials["uphill"], dials["work"] = uphill, 0
             _favour_what_gains(arms)
             anneal(self.shop, self.state, self.walk, self.finds, arms, pace.stream, work)
@@ -179,7 +180,7 @@ def improve(
     non-dominated on the objectives whose indices are in `watch`.
     """
     best = [start]
-    annealer = Annealer(shop, Pace(budget, stream), best.append, watch)
+    annealer = Annealer(shop, Pace(budget, stream, len(shop.operations)), best.append, watch)
 
     def cheapest() -> Timetable:
         return min(best, key=lambda timetable: timetable.objectives @ annealer.weights)

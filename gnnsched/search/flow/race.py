@@ -1,0 +1,108 @@
+"""Beams of growing width race under several guides, and iterated greedy polishes what they find."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from gnnsched.env.arrays import Indices
+from gnnsched.search.flow.beam import advance, best_order, new_beam, node_bytes
+from gnnsched.search.flow.greedy import iterate, new_greedy
+from gnnsched.search.flow.insertion import empty_order, insert_each
+from gnnsched.search.flow.line import Line
+from gnnsched.search.lanes import Lane, Team
+from gnnsched.search.ticks import NEVER
+
+_MEMORY = 4e8  # bytes, for the beams of all lanes
+_GROWTH = 4
+TUNE = dict(last=0.7, race=0.08, polish=0.3)
+
+
+@dataclass
+class _Guide:
+    idle_weight: float
+    makespan: float = NEVER  # the lowest that its beams have reached, in ticks
+    share: float = 0.0  # of the budget, for each unit of its last beam's width
+
+
+def flow_search(team: Team, until: float = 1.0) -> None:
+    line, lanes = Line(team.task.arrays), len(team.lanes)
+    guides, width = _guides(line, max(6, lanes)), 1
+    widest = max(1, int(_MEMORY / lanes / node_bytes(line.durations)))
+    team.run(partial(_first_round, line, guides, until))
+    while (left := until - team.used) > 0.2 * until and (share := max(guide.share for guide in guides)):
+        guides.sort(key=lambda guide: guide.makespan)
+        following = min(_GROWTH * width, widest)
+        turns = int(TUNE["race"] * left / (share * following))
+        if not turns:
+            following = min(int(TUNE["last"] * left / share), widest)
+        if following < width:
+            break
+        guides, width = guides[: lanes * max(1, turns)], following
+        team.run(partial(_round, line, guides, width, until))
+    team.run(lambda lane: _polish(line, lane, None, until))
+
+
+def _guides(line: Line, count: int) -> list[_Guide]:
+    """Idle time counts for more with few jobs to a stage. Around that guess, the likeliest first."""
+    jobs, stages = line.durations.shape
+    guess = min(1.0, 2 * (stages / jobs) ** 2.5 * (stages / 20) ** 2)
+    steps = sorted(np.arange(count) - count // 2 + 0.5, key=abs)
+    return [_Guide(guess * 3 ** (step * 6 / count)) for step in steps]
+
+
+def _first_round(line: Line, guides: list[_Guide], until: float, lane: Lane) -> None:
+    """NEH and one narrow beam are at hand early, even where a shop is too large for more."""
+    if lane.number == lane.task.workers - 1:
+        order, queue = empty_order(line.durations), line.longest_first()
+        for work, _ in lane.slices(until / 2):
+            order.extent["work"] = 0
+            done = insert_each(order, queue, 1 + int(work / line.durations.size))
+            lane.work += order.extent["work"][0]
+            if done:
+                lane.offer(line.timetable(order.jobs))
+                break
+    _run_beam(line, lane, guides[lane.number], 1, until)
+
+
+def _round(line: Line, guides: list[_Guide], width: int, until: float, lane: Lane) -> None:
+    since, found = lane.used, []
+    for guide in guides[lane.number :: lane.task.workers]:
+        if (order := _run_beam(line, lane, guide, width, until)) is not None:
+            found.append((guide.makespan, len(found), order))
+    end = min(until, lane.used + TUNE["polish"] * (lane.used - since))
+    _polish(line, lane, min(found)[2] if found else None, end)
+
+
+def _run_beam(line: Line, lane: Lane, guide: _Guide, width: int, until: float) -> Indices | None:
+    """The best order of one beam, if it beats the guide's earlier ones."""
+    since, weight = lane.used, guide.idle_weight * math.exp(lane.random.normal(0, 0.1))
+    beam = new_beam(line.durations, width, weight, guide.makespan)
+    cursor = beam.cursor[0]
+    for work, along in lane.slices(until):
+        cursor["work"], cursor["width"] = 0, width if along < 0.93 else 1 + width // 64
+        done = advance(beam, work)
+        lane.work += cursor["work"]
+        if done:
+            break
+    else:
+        return None
+    guide.share = max(lane.used - since, 1e-9) / width
+    if (order := best_order(beam)) is not None:
+        lane.offer(timetable := line.timetable(order))
+        guide.makespan = round(timetable.objectives[0] / line.scale.tick)
+    if not cursor["overflowed"] and line.exact_as_floats and line.shop.header["permutation"][0]:
+        lane.raise_bound(guide.makespan * line.scale.tick * lane.task.weights[0])
+    return order
+
+
+def _polish(line: Line, lane: Lane, order: Indices | None, until: float) -> None:
+    assert lane.best is not None
+    search = new_greedy(line.durations, line.order(lane.best) if order is None else order)
+    for work, _ in lane.slices(until):
+        search.trial.extent["work"] = 0
+        iterate(search, lane.stream, work)
+        lane.work += search.trial.extent["work"][0]
+        if search.marks["lowest"][0] < lane.makespan_in(line.scale):
+            lane.offer(line.timetable(search.best))

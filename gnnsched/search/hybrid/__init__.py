@@ -1,0 +1,1 @@
+"""A search over job orders for the makespan of hybrid flow shops."""

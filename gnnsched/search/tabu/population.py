@@ -1,0 +1,124 @@
+"""Tabu search from many starts, and then from points on the paths between the best results."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gnnsched.env.arrays import Indices
+from gnnsched.env.timetable import Timetable
+from gnnsched.search.lanes import Lane, Team, replayed
+from gnnsched.search.tabu.graph import load, new_graph
+from gnnsched.search.tabu.steps import new_memory, take_steps
+from gnnsched.search.ticks import NEVER
+from gnnsched.shop.tables import FloatArray
+
+_TENURES = (3.5, 7.5)  # each run draws its own
+_STEPS_PER_OPERATION = 8  # in one run
+_MOST_MEMBERS, _MOST_GENERATIONS = 24, 200
+
+
+class Member(NamedTuple):
+    makespan: int  # in ticks
+    options: Indices  # [free operations], in the shop's order
+    starts: FloatArray  # likewise
+    ranks: Indices  # likewise: the place in a running order
+
+    @property
+    def sequence(self) -> Indices:
+        return self.options[np.argsort(self.ranks)]
+
+
+class Searcher:
+    """One lane's tabu search."""
+
+    def __init__(self, lane: Lane) -> None:
+        self.lane, self.shop = lane, lane.task.arrays
+        self.graph, self.scale = new_graph(self.shop)
+        self.memory = new_memory(self.graph, lane.stream)
+        self.marks = self.memory.marks[0]
+
+    def improve(self, sequence: Indices, until: float) -> Member:
+        lane, memory, marks = self.lane, self.memory, self.marks
+        memory.arc_bans[:] = memory.option_bans[:] = marks["step"] = 0
+        marks["makespan"], marks["lowest"] = load(self.graph, sequence), NEVER
+        marks["tenure"] = lane.random.uniform(*_TENURES)
+        take_steps(self.graph, memory, 0.0)
+        for work, _ in lane.slices(until):
+            marks["work"] = 0
+            take_steps(self.graph, memory, work)
+            lane.work += marks["work"]
+            if marks["lowest"] < lane.makespan_in(self.scale):
+                lane.offer(replayed(self.shop, memory.best_sequence))
+        ranks = np.argsort(memory.best_sequence)
+        options = memory.best_sequence[ranks]
+        starts = memory.best_ends[ranks] - self.graph.choices["duration"][options]
+        return Member(int(marks["lowest"]), options, starts.astype(float), ranks)
+
+    def free_part(self, timetable: Timetable) -> Indices:
+        operation = self.shop.options["operation"]
+        return timetable.sequence[~np.isin(operation[timetable.sequence], operation[self.shop.pinned])]
+
+
+def tabu_search(team: Team, draw: Callable[[Lane, int], Timetable]) -> None:
+    """`draw(lane, turn)` gives the starts."""
+    searchers, lanes = [Searcher(lane) for lane in team.lanes], len(team.lanes)
+    turns, generations = _plan(len(searchers[0].graph.order), (1 - team.used) * team.lanes[0].total, lanes)
+    members: list[Member] = []
+
+    def breed(until: float, lane: Lane) -> list[Member]:
+        searcher, children = searchers[lane.number], []
+        for turn in range(turns):
+            if lane.used >= 1:
+                break
+            if members:
+                sequence = _relink(members, lane.random)
+            else:
+                sequence = searcher.free_part(draw(lane, turn * lanes + lane.number))
+            children.append(searcher.improve(sequence, lane.used + (until - lane.used) / (turns - turn)))
+        return children
+
+    spread = 0.0
+    for left in range(generations, 0, -1):
+        if (used := team.used) >= 1:
+            return
+        children = [child for brood in team.run(partial(breed, used + (1 - used) / left)) for child in brood]
+        if left > 1 and children:
+            members = children + members
+            spread = spread or float(np.mean(_distances(members, members[0])[1:] if members[1:] else 0))
+            # The distance that members must keep falls to nothing as the budget runs out.
+            members = _survivors(members, turns * lanes, 0.5 * spread * (left - 2) / generations)
+
+
+def _plan(operations: int, work: float, lanes: int) -> tuple[int, int]:
+    """Children per lane and generation, and generations. Each child needs steps in proportion to its size."""
+    runs = work / (_STEPS_PER_OPERATION * operations * (4 * operations + 600))
+    size = min(_MOST_MEMBERS, max(2, 0.45 * (runs * lanes) ** 0.5))
+    turns = max(1 if lanes > 1 or runs < 4 else 2, round(size / lanes))
+    return turns, int(max(1, min(runs / turns, _MOST_GENERATIONS)))
+
+
+def _relink(members: list[Member], random: np.random.Generator) -> Indices:
+    """A schedule about halfway between two. What runs first in both still does, so it is feasible."""
+    pair = random.permutation(len(members))[:2]
+    one, other = members[pair[0]], members[pair[-1]]
+    way = random.uniform(0.3, 0.7)
+    options = np.where(random.random(len(one.options)) < way, other.options, one.options)
+    order = np.lexsort((one.ranks, (1 - way) * one.starts + way * other.starts))
+    return options[order]
+
+
+def _distances(members: list[Member], one: Member) -> FloatArray:
+    return np.array([np.abs(member.starts - one.starts).mean() for member in members])
+
+
+def _survivors(members: list[Member], count: int, apart: float) -> list[Member]:
+    """The best that keep a distance from all chosen before, or else the farthest (Segura et al., 2016)."""
+    members = sorted(members, key=lambda member: member.makespan)
+    chosen, nearest = [0], _distances(members, members[0])
+    while len(chosen) < min(count, len(members)):
+        nearest[chosen] = -1
+        chosen.append(int((nearest > apart).argmax() if (nearest > apart).any() else nearest.argmax()))
+        nearest = np.minimum(nearest, _distances(members, members[chosen[-1]]))
+    return [members[index] for index in chosen]
