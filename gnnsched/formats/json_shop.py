@@ -12,6 +12,8 @@ from gnnsched.shop.model import Shop
 def read_json_shop(data: Any, notation: Notation) -> Shop:
     """What has the wrong shape is left for the shop to refuse."""
     if isinstance(data, dict):
+        if "operations" in data and "jobs" not in data:
+            raise FormatError('this looks like a plan, not like a shop: it has "operations", and no "jobs".')
         operations = [step for job in _entries(data, "jobs") for step in _entries(job, "operations")]
         require_shop_size(len(operations), sum(map(len, operations)))
         _resolve_dates(data, notation)
@@ -21,7 +23,8 @@ def read_json_shop(data: Any, notation: Notation) -> Shop:
 def _resolve_dates(data: dict[str, Any], notation: Notation) -> None:
     if data.get("clock") is not None:
         notation.fall_back_on(clock_from(data["clock"]))
-    slots = []  # (container, key, place, whether a time before 0 counts as 0)
+    # (container, key, place, whether a time before 0 counts as 0)
+    slots: list[tuple[Any, str | int, str, bool]] = []
     for job in _entries(data, "jobs"):
         for key in ("release", "due"):
             if isinstance(job.get(key), str):

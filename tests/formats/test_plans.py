@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
 
-from gnnsched import Job, Machine, Schedule, Shop, check, read, read_plan, write
+from gnnsched import Job, Machine, Schedule, Shop, check, read, read_plan, solve, write
 from gnnsched.shop.checker import verified
 from gnnsched.shop.clock import Clock
 from gnnsched.shop.schedule import ScheduledOperation
 from tests.formats.support import SAMPLES, editing, refusal
+from tests.support import awkward_shop
 
 SHOP = read(SAMPLES / "shop-1.json")
 PLAN = verified(SHOP, read_plan(SAMPLES / "schedule-1.json"))
@@ -67,6 +68,19 @@ def test_a_plan_survives_a_round_trip_to_the_last_digit(tmp_path, extension, uni
     plan = one_after_another(["=1+1", "007", "7", "NA", " a, b "], 1.234, unit and Clock(at(6), unit))
     write(plan, tmp_path / f"plan.{extension}")
     assert read_plan(tmp_path / f"plan.{extension}", plan.shop) == plan
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_solved_plan_keeps_to_its_shifts_and_stays_feasible_in_a_table(tmp_path, seed):
+    write(awkward_shop(seed), tmp_path / "shop.json")
+    shop = read(tmp_path / "shop.json", start=at(7, 10), unit="hours", shifts="Mon-Fri 06:20-22:40")
+    plan, path = solve(shop, "edd"), tmp_path / ("plan.csv" if seed % 2 else "plan.xlsx")
+    for row in plan.operations:
+        start, end = (at(7, 10) + timedelta(seconds=round(3600 * hours)) for hours in row[3:])
+        opens, closes = start.replace(hour=6, minute=20), start.replace(hour=22, minute=40)
+        assert start == end or (start.weekday() < 5 and opens <= start and end <= closes)
+    write(plan, path)
+    assert verified(shop, read_plan(path, shop)).objectives == plan.objectives
 
 
 def test_a_plan_survives_being_saved_by_a_spreadsheet(save, tmp_path):
@@ -145,3 +159,4 @@ def test_bad_plans_are_refused(save, text, cause):
 
 def test_a_plan_is_not_taken_for_a_shop(written):
     assert "looks like a plan" in refusal(written)
+    assert "looks like a plan" in refusal(SAMPLES / "schedule-1.json")

@@ -40,6 +40,10 @@ SAVED = {
     "thousands with spaces": GERMAN.replace("1250", "1\u202f250").replace("2000", "2 000"),
     "thousands with commas": CLEAN.replace("1250.5", '"1,250.5"').replace("2000", '"2,000"'),
     "a step of a thousand": CLEAN.replace(",100,", ',"1,000",'),
+    "described steps": CLEAN.replace(",10,", ",10 Saw,")
+    .replace("0,P", "0 - Bend,P")
+    .replace("0,D", "0. Dry,D"),
+    "zeros kept by a formula": CLEAN.replace("007", '="007"'),
     "all quoted": lines(*('"' + row.replace(",", '","') + '"' for row in (TITLES, *ROWS))),
     "padded": CLEAN.replace(",", " , ").replace("Saw 2", "Saw\xa02"),
     "accents apart": CLEAN.replace("ä", "a\u0308", 1),
@@ -144,6 +148,7 @@ def test_what_could_be_meant_otherwise_gets_a_notice(save, caplog, text, notice)
         (HEAD + "A,1,Saw,4\nA,1,Saw,5\n", 'row 3, column "duration": contradicts row 2'),
         (HEAD + "A,1,Saw,4\nA,next,Saw,5\n", '"next" is not a step number'),
         (HEAD + 'A,1,"Saw,4\n', "quote"),
+        (HEAD + "A,1.1,Saw,4\nA,1.10,Mill,5\n", '"1.10" and "1.1" are the same number'),
         (HEAD, "no orders"),
         (CLEAN.replace("2.5,0,2000", "2.5,0,21"), 'row 5, column "due": contradicts row 2'),
         (CLEAN[:-12], "cut off"),
@@ -177,13 +182,13 @@ def test_lengths_of_time_are_converted_to_the_shops_unit(save):
 
 def test_the_wide_table_has_a_column_per_stage(save, caplog):
     rows = "007;Acme;9;4;5;2,5;20", "B;Bolt;8;6;;0;", "Sum;;17;10;5;2,5"
-    text = lines("Week 1", "Order;Customer;Qty;Saw;Press;Dry;Due", *rows)
+    text = lines("Week 1", "Order;Customer;Order qty;Saw;Press;Dry;Due", *rows)
     shop = read(save(text))
     assert shop.jobs == (
         Job("007", [{"Saw": 4}, {"Press": 5}, {"Dry": 2.5}], due=20),
         Job("B", [{"Saw": 6}, {"Dry": 0}]),
     )
-    assert '"Customer", "Qty"' in caplog.text and "skips this stage" in caplog.text
+    assert '"Customer", "Order qty"' in caplog.text and "skips this stage" in caplog.text
     assert not shop.permutation and read(save(text), permutation=True).permutation
 
 

@@ -17,6 +17,7 @@ from gnnsched.formats.sheets import Cell, Listing, Row, Sheet, filled, needs_pro
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+_KEPT_AS_TEXT = re.compile(r'="(\d+)"')  # How exports keep a spreadsheet from making 7 of 007.
 _HEAD_CHARACTERS, _HEAD_ROWS = 2**18, 100
 
 
@@ -65,6 +66,8 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
 
 
 def _cell(text: str) -> str | None:
+    if kept := _KEPT_AS_TEXT.fullmatch(text):
+        return kept[1]
     return text[1:] if text.startswith("'") and needs_protection(text[1:]) else trimmed(text)
 
 

@@ -119,16 +119,20 @@ SHEETS: Vocabulary = {
 }
 ORDER_SHEETS = _words("operation routing order job commande", "s") + _words("auftrage")
 # Numbers that stand in order lists and are no durations.
-NOT_STAGES = frozenset(
+_NOT_STAGES = frozenset(
     _labels("quantity qty pieces pcs units amount count price unitprice cost value revenue")
     + _labels("customer client po invoice drawing revision row index week year note notes comment comments")
     + _labels("batchsize lotsize size length width height thickness mass")
     + _words("total sum totaltime totalduration totalhours summe gesamt")
     + _words("menge stuck stuckzahl anzahl preis kunde kundennummer quantite qte prix cantidad quantita")
     + _words("no nr number unnamed0")
-    + WIDE["job"]
+    + tuple(WIDE["job"])
     + sum(_JOB_FIELDS.values(), ())
 ) | {""}
+_NOT_TIMES = re.compile(
+    r"\b(?:qty|quantity|pcs|price|costs?|value|amount|total|customer|zip|postcode|phone|kg|eur|usd|menge)\b"
+    r"|[€£%]|\(\$\)"
+)
 
 
 class Heading(NamedTuple):
@@ -150,6 +154,10 @@ def _heading(text: str) -> Heading:
 def heading(cell: Cell) -> Heading:
     """`Processing time (min)` is the word `processingtime` with the unit `minutes`."""
     return _heading(cell[:100]) if isinstance(cell, str) else Heading("", None)
+
+
+def may_be_stage(title: str) -> bool:
+    return heading(title).word not in _NOT_STAGES and not _NOT_TIMES.search(title.lower().replace("_", " "))
 
 
 def says_total(cell: Cell) -> bool:

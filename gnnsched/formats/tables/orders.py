@@ -223,7 +223,7 @@ def _drop_wide_total(table: Table, stages: list[int]) -> None:
 def _holds_durations(table: Table, column: int) -> bool:
     """Mostly numbers: a slip in one cell is then an error, and does not hide the whole stage."""
     title = table.header.at(column)
-    if title is None or (isinstance(title, str) and headers.heading(title).word in headers.NOT_STAGES):
+    if title is None or (isinstance(title, str) and not headers.may_be_stage(title)):
         return False
     cells = [cell for row in table.rows if not says_nothing(cell := row.at(column))]
     quantities = sum(is_quantity(cell) or isinstance(cell, Unreadable) for cell in cells)

@@ -12,6 +12,7 @@ from gnnsched.formats.tables.table import Field, Table
 _NUMBERED_STEP = re.compile(
     r"(?:op|operation|step|o|s)?[-\s.#]{0,3}?(\d{1,15}(?:[.,]\d{1,9})?)", re.IGNORECASE
 )
+_DESCRIBED_STEP = re.compile(r"(\d{1,15})[-.:)\s]+[^\W\d]")  # as in "10 - Saw"
 
 
 def repeat_job_names(table: Table) -> None:
@@ -60,9 +61,26 @@ def step_numbers(table: Table) -> list[float]:
         if None in numbers:
             at = numbers.index(None)
             raise table.error(table.rows[at], "operation", f"{shown(labels[at][1])} is not a step number.")
+        _refuse_sections(table, labels)
         return [number for number in numbers if number is not None]
+    described = [match for _, label in labels if (match := _DESCRIBED_STEP.match(label))]
+    if len(described) == len(labels):
+        return [int(match[1]) for match in described]
+    return _in_row_order(table, labels)
+
+
+def _refuse_sections(table: Table, labels: list[tuple[str, str]]) -> None:
+    """As numbers, the steps 1.1 and 1.10 would be one."""
+    known = set(labels)
+    for row, (job, label) in zip(table.rows, labels, strict=True):
+        if re.search(r"[.,][1-9]0$", label) and (job, label[:-1]) in known:
+            cause = f"{shown(label)} and {shown(label[:-1])} are the same number. Give steps whole numbers."
+            raise table.error(row, "operation", cause)
+
+
+def _in_row_order(table: Table, labels: list[tuple[str, str]]) -> list[float]:
     table.notice(
-        table.header, "operation", "has no numbers, so each job's steps run in the order of their rows."
+        table.header, "operation", "is not numbered, so each job's steps run in the order of their rows."
     )
     first_rows: dict[tuple[str, str], int] = {}
     last_step: dict[str, int] = {}
