@@ -26,9 +26,9 @@ def _resolve_dates(data: dict[str, Any], notation: Notation) -> None:
     # (container, key, place, whether a time before 0 counts as 0)
     slots: list[tuple[Any, str | int, str, bool]] = []
     for job in _entries(data, "jobs"):
-        for key in ("release", "due"):
-            if isinstance(job.get(key), str):
-                slots.append((job, key, f"job {shown(job.get('name'))}: {key}", key == "release"))
+        for field in ("release", "due"):
+            if isinstance(job.get(field), str):
+                slots.append((job, field, f"job {shown(job.get('name'))}: {field}", field == "release"))
     for machine in _entries(data, "machines"):
         for window in _entries(machine, "unavailable", list):
             place = f"machine {shown(machine.get('name'))}: unavailable"
