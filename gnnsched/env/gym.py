@@ -1,6 +1,6 @@
 """The simulator as a Gymnasium environment with action masks."""
 
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -49,12 +49,14 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         self._horizon = float(self._arrays.operations["expected"].sum()) / len(shop.machines) or 1.0
         self._actions = len(shop.jobs if shop.permutation else self._arrays.options)
         self.action_space = spaces.Discrete(self._actions)
-        self.observation_space = spaces.Dict(
+        self.observation_space: spaces.Space[Any] = spaces.Dict(
             jobs=spaces.Box(-1, 1, (len(shop.jobs), 5)),
             machines=spaces.Box(-1, 1, (len(shop.machines), 3)),
             action_mask=spaces.MultiBinary(self._actions),
         )
-        self.spec = EnvSpec("gnnsched/Shop-v0", type(self), kwargs={"shop": shop, "objective": objective})
+        self.spec = EnvSpec(
+            "gnnsched/Shop-v0", cast(Any, type(self)), kwargs={"shop": shop, "objective": objective}
+        )
         dispatching.reset(self._arrays, self._state)
 
     def reset(

@@ -51,10 +51,11 @@ def gantt_figure(plan: Schedule) -> Figure:
 
 
 def _summary(shop: Shop, plan: Schedule) -> str:
+    telling = {"makespan", *wording.remarks(shop, plan)}  # even at 0
     figures = [
         f"{wording.heading(name)} {wording.number(value)} {wording.unit_of(shop, name)}".strip()
         for name, value in plan.objectives.items()
-        if value or name == "makespan"
+        if value or name in telling
     ]
     return "  ·  ".join(filter(None, [*figures, wording.shop_size(shop), plan.method[:30]]))
 
@@ -96,10 +97,10 @@ def _draw_operations(axes: Axes, shop: Shop, line: Timeline, row_height: float) 
         return
     labels = wording.job_labels(shop.tables.job_names)
     middle = _position(shop, (line.start + line.end) / 2)
-    style = {"size": 7.5, "color": bars.INK, "ha": "center", "va": "center_baseline", "in_layout": False}
+    style = {"size": 7.5, "color": bars.INK, "ha": "center", "va": "center_baseline", **literal()}
     for index in np.argsort(-inches)[:_MOST_LABELS]:
         if fitting := [text for text in labels[job[index]] if (len(text) + 0.5) * _LETTER < inches[index]]:
-            axes.text(middle[index], line.machine[index], fitting[0], **style, **literal())
+            axes.text(middle[index], line.machine[index], fitting[0], in_layout=False, **style)
 
 
 def _time_axis(axes: Axes, shop: Shop, line: Timeline) -> None:

@@ -48,9 +48,9 @@ def graph_figure(graph: nx.DiGraph, titled: bool = True) -> Figure:
 
 
 def _places(graph: nx.DiGraph, jobs: list[str]) -> Places:
-    rows = {None: (len(jobs) - 1) / 2, **{job: row for row, job in enumerate(jobs)}}
+    rows, middle = {job: row for row, job in enumerate(jobs)}, (len(jobs) - 1) / 2
     return {
-        node: (column, rows[graph.nodes[node].get("job")])
+        node: (column, rows.get(graph.nodes[node].get("job"), middle))
         for column, nodes in enumerate(nx.topological_generations(fixed_arcs(graph)))
         for node in nodes
     }
@@ -61,8 +61,10 @@ def _draw_arcs(axes: Axes, graph: nx.DiGraph, places: Places) -> None:
         if arc["kind"] in _DELAYS:
             label = f"{_DELAYS[arc['kind']]} {wording.number(arc['weight'])}"
             colour = bars.ALERT if arc["critical"] else bars.MUTED
-            above = {"xytext": (0, _RADIUS + 3), "textcoords": "offset points", "ha": "center"}
-            axes.annotate(label, places[head], size=7, color=colour, **above)
+            above = (0, _RADIUS + 3)
+            axes.annotate(
+                label, places[head], above, textcoords="offset points", ha="center", size=7, color=colour
+            )
             continue
         of_job = arc["kind"] in ("job", "release")
         style = "Critical path" if arc["critical"] else "Job order" if of_job else "Machine order"
@@ -86,8 +88,10 @@ def _draw_arcs(axes: Axes, graph: nx.DiGraph, places: Places) -> None:
 
 def _draw_nodes(axes: Axes, graph: nx.DiGraph, places: Places, colours: dict[str, str]) -> None:
     nodes = graph.nodes(data=True)
+    x, y = zip(*(places[node] for node in graph), strict=True)
     axes.scatter(
-        *zip(*(places[node] for node in graph), strict=True),
+        x,
+        y,
         s=(2 * _RADIUS) ** 2,
         c=[colours.get(facts.get("machine"), bars.GRID) for _, facts in nodes],
         edgecolors=[bars.ALERT if facts["critical"] else "white" for _, facts in nodes],

@@ -73,8 +73,12 @@ def goal(weights: Mapping[str, float]) -> str:
 
 
 def shop_size(shop: Shop) -> str:
-    sizes = {"job": shop.jobs, "machine": shop.machines, "operation": shop.tables.operation_job}
-    return ", ".join(counted(len(parts), noun) for noun, parts in sizes.items())
+    sizes = {
+        "job": len(shop.jobs),
+        "machine": len(shop.machines),
+        "operation": len(shop.tables.operation_job),
+    }
+    return ", ".join(counted(size, noun) for noun, size in sizes.items())
 
 
 def remarks(shop: Shop, plan: Schedule) -> dict[str, str]:

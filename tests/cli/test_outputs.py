@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import signal
 import stat
 from pathlib import Path
 
@@ -67,6 +68,13 @@ def test_a_full_disk_leaves_the_old_file_and_no_draft(run, desk, monkeypatch, na
     status, _, err = run(f"solve taillard:1 --method spt --output {name}")
     assert status == 2
     assert f"{name}: cannot be written: No space left" in err
+    assert contents(desk) == before
+
+
+def test_ctrl_c_before_there_is_a_plan_writes_nothing(run, desk, monkeypatch):
+    monkeypatch.setitem(vars(gnnsched), "solve", lambda *_, **__: signal.default_int_handler(2, None))
+    before = contents(desk)
+    assert run("solve orders.json --output plan.json").status == 130
     assert contents(desk) == before
 
 
