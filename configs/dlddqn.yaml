@@ -1,4 +1,5 @@
 # Wu et al. (2023): 7000 episodes, each on a fresh dynamic flexible job shop of their Table 3.
+# Their replay of 1000 decisions would lose the start of a long episode before the updates that follow it.
 model:
   class_path: gnnsched.agents.dqn.DQN
   init_args:
@@ -11,7 +12,7 @@ model:
     epsilon: 0.95
     epsilon_fall: 0.00001
     final_epsilon: 0.1
-    replay_size: 1000
+    replay_size: 5000
     batch_size: 64
     target_every: 20
     updates: 50

@@ -11,11 +11,11 @@ model:
     learning_rate: 0.002
     discount: 0.5
     epsilon: 0.5
-    epsilon_fall: 0.00005
+    epsilon_fall: 0.00007
     final_epsilon: 0.1
     replay_size: 20000
     batch_size: 32
-    updates: 24
+    updates: 32
     target_every: 50
 data:
   class_path: gnnsched.agents.paper_shops.PaperShops
@@ -24,8 +24,8 @@ data:
     objective: makespan=1,tardiness=1
     jobs: 6
     most_jobs: 15
-    shops_per_batch: 12
-    batches_per_epoch: 6
+    shops_per_batch: 16
+    batches_per_epoch: 5
 trainer:
   log_every_n_steps: 1
-  max_epochs: 5
+  max_epochs: 4

@@ -29,11 +29,11 @@ from gnnsched.shop.tables import FloatArray, IntArray
 MAX_NORM = 10.0  # of a gradient
 # The papers update after every decision, for hours. Within a time limit, a few large steps do more.
 QUICK = {
-    "updates": 16,
-    "batch_size": 256,
+    "updates": 32,
+    "batch_size": 128,
     "learning_rate": 1e-3,
     "replay_size": 100_000,
-    "target_every": 16,
+    "target_every": 4,
     "target_rate": 1.0,
 }
 
@@ -95,6 +95,8 @@ def td_targets(rewards: Tensor, last: Tensor, judged: Tensor, picked_by: Tensor,
 
 
 def _build_team(system: System, settings: DeepSettings, encoder: nn.Module | None) -> Team:
+    if encoder is not None and not isinstance(getattr(encoder, "width", None), int):
+        raise UsageError("an encoder needs an attribute `width`: the length of the vectors that it returns.")
     generator, on_graph = torch.Generator().manual_seed(settings.seed % 2**63), settings.state == "graph"
     features = system.feature_count((settings.rows, settings.columns))
     actions = len(system.rules) if settings.actions == "rules" else None

@@ -104,6 +104,8 @@ class Learner:
         for episode, goal, action in zip(episodes, goals.tolist(), actions.tolist(), strict=True):
             (episode.follow if self.by_rule else episode.take)(action, goal)
             self.after_decision(episode, learning)
+            if not learning:
+                del episode.views[:-1]  # On a large shop, the graphs of a whole pass would fill the memory.
 
     def play(
         self,

@@ -129,14 +129,15 @@ class LinearLearner(Learner):
 
     def after_decision(self, episode: Any, learning: bool) -> None:
         settings, step, action = self.settings, len(episode.actions) - 1, episode.actions[-1]
-        before = episode.values[:, action]
         targets = (episode.gauges[-2] - episode.gauges[-1]) @ episode.shares  # Equations 28 and 29.
         if not episode.finished:
             episode.values = action_values(self.weights, *episode.views[-1][:2])
             targets += settings.discount * episode.values.max(1)
         episode.targets[step % SAMPLES] = targets
         if learning:
-            steps, features = settings.step_size * (targets - before), episode.views[step].features
+            features = episode.views[step].features
+            # Valued afresh: other episodes in lockstep have moved the weights since this one chose.
+            steps = settings.step_size * (targets - self.weights[:, action] @ features)
             learn_step(self.weights, episode.traces, features, action, steps, settings.trace_decay)
             if not episode.finished:
                 episode.values = action_values(self.weights, *episode.views[-1][:2])
