@@ -89,6 +89,21 @@ def conveyor(rng: Generator, jobs: int) -> Shop:
     return replace(_shop(rng, centres, routes, load=3), setups=_changeovers(rng, 1.0), permutation=True)
 
 
+def paint_line(rng: Generator, jobs: int) -> Shop:
+    """Three stages where a wash, before a lighter one of six colours, takes several times as long as the work."""
+    centres = [["Primer 1", "Primer 2"], ["Booth 1", "Booth 2", "Booth 3"], ["Oven 1", "Oven 2"]]
+    orders = [
+        Job(
+            f"J{number + 1}",
+            [dict.fromkeys(centre, round(len(centre) * rng.gamma(4, 0.4), 1)) for centre in centres],
+            family=f"colour {rng.integers(6)}",
+        )
+        for number in range(jobs)
+    ]
+    setups = [Setup(f"colour {a}", f"colour {b}", 20 if b < a else 2) for a, b in permutations(range(6), 2)]
+    return Shop([Machine(name) for centre in centres for name in centre], orders, setups)
+
+
 _mixed = partial(mixed_shop, always=("releases", "due_dates", "energy"))
 KINDS: dict[str, Callable[[Generator, int], Shop]] = {
     **{name: SETTINGS[name] for name in ("d3qn", "dlddqn", "nash", "aql")},
@@ -98,6 +113,7 @@ KINDS: dict[str, Callable[[Generator, int], Shop]] = {
     "long-line": long_line,
     "reentrant-cells": reentrant_cells,
     "conveyor": conveyor,
+    "paint-line": paint_line,
 }
 
 

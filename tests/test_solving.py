@@ -37,7 +37,8 @@ def test_the_callers_random_state_and_thread_settings_are_left_alone(method):
 
 
 def test_solving_loads_no_torch():
-    code = "import sys, gnnsched as g; g.solve(g.generate('job', 4), iterations=2); sys.exit('torch' in sys.modules)"
+    code = "import sys, gnnsched as g; g.solve(g.generate('job', 4), iterations=2)\n"
+    code += "sys.exit('torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -81,10 +81,6 @@ class Agent(lightning.LightningModule):
     def on_train_batch_end(self, outputs: Any, batch: Any, batch_idx: int) -> None:
         self.training_seconds += time.perf_counter() - self._batch_started
 
-    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
-        # Shops stay with the simulator, on the CPU. Only graphs and features go to the device.
-        return batch
-
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         exported = self.export()
         tensors = {name: torch.from_numpy(np.array(array)) for name, array in exported.tensors.items()}

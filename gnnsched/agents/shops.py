@@ -70,6 +70,10 @@ class ShopData(LightningDataModule):
     def validation_cases(self) -> list[Case]:
         return self.cases(self.validation_shops, np.random.default_rng([self.seed, _VALIDATION]))
 
+    def transfer_batch_to_device(self, batch: Any, device: Any, dataloader_idx: int) -> Any:
+        # Shops stay with the simulator, on the CPU. Only graphs and features go to the device.
+        return batch
+
     def train_dataloader(self) -> _Batches:
         return _Batches(self.batches_per_epoch, self._training_batch)
 

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gnnsched.cli import options
+from gnnsched.cli.quiet_lightning import drop_noise
 from gnnsched.errors import UsageError
 from gnnsched.files import ensure_writable
 
@@ -54,6 +55,7 @@ def finetune(
 
     torch.set_num_threads(1)  # More threads only slow a network this small.
     logging.getLogger("lightning.pytorch").setLevel(logging.ERROR)
+    drop_noise()
     data = ShopVariations(shops, objective, online, seed=seed)
     result = finetuning.finetune(data, checkpoint, time_limit, progress_bar=sys.stdout.isatty())
     write_checkpoint(result.checkpoint, output)

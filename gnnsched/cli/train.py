@@ -11,6 +11,7 @@ from lightning.pytorch.loggers import TensorBoardLogger
 
 from gnnsched.agents.base import Agent
 from gnnsched.agents.callbacks import RunFolder
+from gnnsched.cli.quiet_lightning import drop_noise
 from gnnsched.errors import CheckpointError, UsageError, did_you_mean
 from gnnsched.files import bundled
 from gnnsched.nn.checkpoint_files import BEST, LAST, read_checkpoint
@@ -37,6 +38,7 @@ class _TrainingCLI(LightningCLI):
 
 
 def train(args: list[str]) -> None:
+    drop_noise()
     args, name = _with_bundled_configs(args)
     defaults = {"default_root_dir": f"runs/{name}", "num_sanity_val_steps": 0, "log_every_n_steps": 10}
     # LightningCLI warns if it is handed arguments while the process has some too.

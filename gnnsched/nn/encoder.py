@@ -70,7 +70,12 @@ class GINLayer(nn.Module):
 
 
 class GINEncoder(nn.Module):
-    """Any module with a `width` and this `forward` can stand in. With no layers, arcs play no part."""
+    """Any module with a `width` and this `forward` can stand in. With no layers, arcs play no part.
+
+    In the data, the node types `operation` and `machine` have 24 features in `x`, and their graph in `batch`.
+    The arc types are operation `precedes` and `follows` operation, operation `needs` machine, and machine
+    `serves` operation. Each has a weighted sparse `adj_t`, which PyG's layers take in place of `edge_index`.
+    """
 
     def __init__(self, width: int = 32, layers: int = 2) -> None:
         super().__init__()

@@ -34,5 +34,8 @@ class Clock:
 
     def label(self, time: float) -> str:
         """The date and time as people write it, with seconds only where they matter."""
-        moment = self.moment(round(time * UNIT_SECONDS[self.unit]) / UNIT_SECONDS[self.unit])
+        try:
+            moment = self.moment(round(time * UNIT_SECONDS[self.unit]) / UNIT_SECONDS[self.unit])
+        except (ShopError, OverflowError):
+            return f"{time:g} {self.unit}"
         return moment.isoformat(" ", "seconds" if moment.second else "minutes")

@@ -5,7 +5,7 @@ from gnnsched import generate, solve, write
 from gnnsched.agents import finetuning
 from gnnsched.agents.own_shops import ShopVariations
 from gnnsched.agents.ppo import PPO
-from gnnsched.cli.finetune import finetune
+from gnnsched.cli.main import main
 from gnnsched.errors import GnnschedError
 from gnnsched.generators.variations import variation
 from gnnsched.nn.checkpoint_files import read_checkpoint
@@ -62,7 +62,8 @@ def test_training_that_only_harms_gives_back_the_start(monkeypatch):
 def test_the_command_takes_a_folder_and_prints_before_and_after(tmp_path, capsys):
     for seed in range(2):
         write(generate("flow", 6, seed, machines=3), tmp_path / f"{seed}.json")
-    finetune([str(tmp_path)], str(tmp_path / "new.safetensors"), time_limit=1)
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["finetune", str(tmp_path), "--output", str(tmp_path / "new.safetensors"), "--time-limit", "1"])
     before, after = (float(line.split()[1]) for line in capsys.readouterr().out.splitlines()[1:3])
     assert after <= before
     assert solve(generate("flow"), "policy", checkpoint=tmp_path / "new.safetensors").method == "policy"

@@ -1,0 +1,66 @@
+"""The comparison of Zhou et al. (2023), on Taillard's ta010, ta020 .. ta100.
+
+Every budget is a count. Trained networks and finished rows are kept, so a second call goes on from there.
+"""
+
+import argparse
+
+import numpy as np
+from harness import figure, markdown, parser_for, result_file
+from papers import train_once
+
+from gnnsched.benchmarking.running import Trial, compare
+from gnnsched.benchmarking.suites import cases_of
+
+CASES = [case for number in range(10, 101, 10) for case in cases_of(f"taillard:{number}")]
+# Its rules are those of Gong et al. Like the two PPO runs, it learns on fresh shops of 20 jobs on 10 machines.
+_D3QN = ("--data.setting=flow", "--data.objective=makespan", "--data.jobs=20", "--data.fresh=true")
+TRAINED = {
+    "D3QN, no graph": ("d3qn", *_D3QN, "--model.updates=19"),
+    "PPO, no graph": ("ppo-no-graph",),
+    "GIN-PPO": ("gin-ppo",),
+}
+
+
+def gaps(options: argparse.Namespace, method: str, seeds: int = 1) -> list[list[float]]:
+    """[shops, seeds]"""
+    trial = Trial(iterations=options.generations if method in ("aco", "ga") else None, workers=1)
+    output = result_file(options, f"gin-ppo {method}", ".csv")
+    rows = compare("", CASES, [method], trial, seeds, output, resume=not options.fresh).rows
+    return [[row.gap for row in rows if row.instance == case.name] for case in CASES]
+
+
+def trained(options: argparse.Namespace, seed: int, config: str, *flags: str) -> str:
+    folder = result_file(options, f"gin-ppo {config} {seed}", "")
+    quiet = (
+        "--trainer.logger=false",
+        "--trainer.enable_progress_bar=false",
+        "--trainer.enable_model_summary=false",
+    )
+    return f"{train_once(folder, config, *flags, *quiet, f'--model.seed={seed}', f'--data.seed={seed}')}@{folder}"
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--generations", type=int, default=200, help="of aco and ga")
+    options = parser.parse_args()
+    results = {f"`{rule}`": gaps(options, rule) for rule in ("spt", "neh")}
+    results |= {f"`{method}`": gaps(options, method, options.seeds) for method in ("aco", "ga")}
+    for label, recipe in TRAINED.items():
+        results[label] = np.hstack(
+            [gaps(options, trained(options, seed, *recipe)) for seed in range(options.seeds)]
+        )
+    results["`policy`"] = gaps(options, "policy")
+    rows = []
+    for label, table in results.items():
+        by_seed = np.mean(table, axis=0)
+        spread = f" ± {by_seed.std(ddof=1):.2f}" if len(by_seed) > 1 else ""
+        rows.append(
+            [label, *(figure(gap, 1) for gap in np.mean(table, axis=1)), figure(by_seed.mean()) + spread]
+        )
+    print(markdown("Gap to best known, %", ["method", *(case.name for case in CASES), "mean"], rows))
+
+
+if __name__ == "__main__":
+    main()
