@@ -33,20 +33,22 @@ def rules_table(options: argparse.Namespace) -> str:
         methods = ["policy", *rules, *["neh"] * (not online)]
         result = measure(options, kind, cases, methods, Trial(objective, online=online))
         policy, best = best_costs(result, ["policy"]), best_costs(result, rules)
+        bounding = measure(options, kind, cases, ["search"], Trial(objective, iterations=1, workers=1))
         pairs, name = list(zip(policy, best, strict=True)), kind + ", online" * online
         gains = (
             mean_gain(policy, best),
             mean_gain([sum(policy)], [sum(best)]),
             mean_gain(policy, best_costs(result, RULES)),
             mean_gain(policy, best_costs(result, ["neh"])),
+            mean_gain([row.lower_bound or 0 for row in bounding.rows], best),
         )
         score = f"{sum(own < rule for own, rule in pairs)} / {sum(own > rule for own, rule in pairs)}"
         rows.append([name, objective, *(figure(gain, 1) for gain in gains), score])
         if 0 in best:
             notes.append(f"{name}, {objective}: {best.count(0)} left out of the mean, as a rule reaches 0.")
-    header = ["shops", "objective", "best rule", "best rule, on the sums", "best classic rule", "neh"]
-    title = f"Mean gain of one greedy pass, %, on {options.count} shops of {options.jobs} jobs, over"
-    return markdown(title, [*header, "won / lost to the best rule"], rows, notes)
+    header = ["shops", "objective", "over the best rule", "on the sums", "over classic rules", "over neh"]
+    title = f"Mean gain of one greedy pass, %, on {options.count} shops of {options.jobs} jobs"
+    return markdown(title, [*header, "ceiling", "won / lost"], rows, notes)
 
 
 def agents_table(options: argparse.Namespace) -> str:

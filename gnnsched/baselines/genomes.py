@@ -6,11 +6,11 @@ import numpy as np
 
 from gnnsched.baselines.decoding import FRUGAL, GIVEN, decode
 from gnnsched.baselines.starts import offer_rules
-from gnnsched.env.arrays import empty_state
+from gnnsched.env.arrays import Indices, empty_state
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import Timetable, from_state
 from gnnsched.shop.objectives import OBJECTIVES
-from gnnsched.shop.tables import FloatArray, IntArray
+from gnnsched.shop.tables import FloatArray
 
 _POPULATION, _SMALLEST_POPULATION = 100, 10
 _KEYS_PER_GENERATION = 400_000  # Very large shops get a smaller population, so that generations stay short.
@@ -57,13 +57,13 @@ class Genomes:
             machine_keys[row] = FRUGAL / 2
         return keys
 
-    def turn_keys(self, sequence: IntArray) -> FloatArray:
+    def turn_keys(self, sequence: Indices) -> FloatArray:
         """Keys under which the turns follow a sequence of options."""
         tables = self.task.shop.tables
         position = np.argsort(tables.option_operation[sequence]) / len(sequence)
         return position[tables.first_operation[:-1]] if self.task.shop.permutation else position
 
-    def encode(self, sequence: IntArray) -> FloatArray:
+    def encode(self, sequence: Indices) -> FloatArray:
         """The genome that runs a sequence of options."""
         offset = np.sort(sequence) - self.task.shop.tables.first_option[:-1]
         machine_keys = GIVEN + (1 - GIVEN) * (offset + 0.5) / self.choices

@@ -154,7 +154,7 @@ def _in_file(path: Path, records: Mapping[str, float]) -> Iterator[Case]:
 
 def _records(folder: Path) -> dict[str, float]:
     """The folder's best known makespans, by file and by name."""
-    path, records = folder / BEST_KNOWN, {}
+    path, records = folder / BEST_KNOWN, dict[str, float]()
     if not path.is_file():
         return {}
     with in_file(path):

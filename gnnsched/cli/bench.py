@@ -31,7 +31,7 @@ def bench(
     seeds: Annotated[int, Option(min=1, metavar="N", help="Runs per method and shop.")] = 1,
     checkpoint: options.Checkpoint = None,
     online: options.Online = False,
-    sizes: Annotated[str | None, Option(metavar="N,N", help="Job counts of a generated suite.")] = None,
+    sizes: Annotated[str | None, Option(metavar="N,N", help="Only shops with these numbers of jobs.")] = None,
     count: Annotated[int | None, Option(min=1, metavar="N", help="Shops per size.")] = None,
     workers: options.Workers = None,
     output: Annotated[

@@ -39,7 +39,8 @@ def improve_front(front: Front) -> None:
 
 def _rounds(front: Front) -> list[tuple[float, FloatArray]]:
     """Each round's share of the budget, and a weighting per worker. A short budget has fewer stages."""
-    count, workers, rounds = len(front.columns), front.task.workers, []
+    count, workers = len(front.columns), front.task.workers
+    rounds: list[tuple[float, FloatArray]] = []
     shortest = _SECONDS_PER_OPERATION * len(front.task.arrays.operations)
     for share, steps in _STAGES[count]:
         mixes = directions(count, steps)

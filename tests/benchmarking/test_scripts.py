@@ -49,7 +49,7 @@ def test_objectives_set_the_policy_against_each_shops_best_rule(table_of):
         gains.append(100 * (min(rules) - own) / min(rules))
     header, *rows = table_of("objectives.py --parts rules --kinds aql --jobs 6 --count 2")
     assert rows[2][:2] == ["aql", "energy"]
-    assert float(rows[2][header.index("best classic rule")]) == pytest.approx(sum(gains) / 2, abs=0.051)
+    assert float(rows[2][header.index("over classic rules")]) == pytest.approx(sum(gains) / 2, abs=0.051)
 
 
 def test_a_rule_gains_nothing_over_the_best_rule(table_of):

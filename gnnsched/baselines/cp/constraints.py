@@ -14,7 +14,7 @@ from gnnsched.shop.tables import IntArray
 
 
 class ShopModel:
-    """Each `add_*` step yields often, so that its caller can give up when time runs out."""
+    """`add_all` yields often, so that its caller can give up when time runs out."""
 
     def __init__(self, task: Task, grid: Grid) -> None:
         self.task, self.grid, self.tables = task, grid, task.shop.tables
@@ -42,14 +42,17 @@ class ShopModel:
         ordered = [m for m in self.pools if self.task.shop.permutation or self._has_setups(m)]
         refuse_beyond_limit(sum(len(self.options_on[machine]) ** 2 for machine in ordered))
         for job in range(len(self.task.shop.jobs)):
-            yield self._add_job(job)
+            self._add_job(job)
+            yield
         for machine in self.pools:
             yield from self._add_setups(machine)
-            yield self._add_queue(machine)
-            yield self._add_downtime(machine)
+            self._add_queue(machine)
+            yield
+            self._add_downtime(machine)
+            yield
         if self.task.shop.permutation:
             yield from self._add_permutation()
-        yield self._add_past()
+        self._add_past()
 
     def new_time(self, least: int = 0) -> Any:
         return self.model.new_int_var(least, max(least, self.grid.horizon), "")
