@@ -64,6 +64,11 @@ def _look_at(shop: ShopArrays, state: ShopState, shown: Records) -> None:
                 shown.start, shown.end = run.start, run.end
 
 
+@inlined
+def _holds(shop: ShopArrays, state: ShopState, job: int) -> bool:
+    return shop.header[0].blocking and state.jobs[job].machine >= 0
+
+
 @inner
 def _choose_jobs(shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Scales) -> int:
     count, totals = 0, state.totals[0]
@@ -79,6 +84,8 @@ def _choose_jobs(shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Sca
             patience = scales.tardiness * soft(due, 8 * scales.unit)
             patience += (scales.flow_time - scales.makespan) * soft(work, 8 * scales.unit)
             shown.key = shown.start + scales.unit * patience
+            if scales.energy > 0 and shown.start < FAR and _holds(shop, state, shown.job):
+                shown.key = -FAR
         count = keep_lowest(canvas.shown, count, JOBS_SHOWN)
     return count
 
@@ -162,7 +169,7 @@ def _add_job(
         behind, crowded = behind + duration, crowded + duration * load * load
         soon = duration * load**4 + soon * 2 * unit / (2 * unit + duration)
 
-    per_due, holds = math.sqrt(scales.tardiness), shop.header[0].blocking and progress.machine >= 0
+    per_due, holds = math.sqrt(scales.tardiness), _holds(shop, state, shown.job)
     held_power = shop.machines[progress.machine].blocking_power * unit if holds else 0.0
     for index in range(first, stop):
         operation, node = shop.operations[index], shown.node + index - first
@@ -270,7 +277,7 @@ def _add_move(
     option: int,
     thriftiest: float,
 ) -> None:
-    """`thriftiest` is the least avoidable energy among the job's open options."""
+    """`thriftiest` is the least avoidable energy among the job's options."""
     choice, run, unit = shop.options[option], timing(shop, state, option), scales.unit
     operation, job, machine = (
         shop.operations[choice.operation],
@@ -328,20 +335,19 @@ def _add_moves(
     shop: ShopArrays, state: ShopState, canvas: Canvas, scales: Scales, frame: Frame, shown: Records
 ) -> None:
     operation, ranking = shop.operations[state.jobs[shown.job].next], canvas.ranking
-    count, fastest, thriftiest, least = 0, -1, -1, FAR
+    count, fastest, thriftiest, least_open, least = 0, -1, -1, FAR, FAR
     for option in range(operation.first, operation.stop):
+        choice, run, energy = shop.options[option], timing(shop, state, option), FAR
+        if scales.energy > 0:
+            energy = choice.energy - operation.least_energy + _arrival_energy(shop, state, option, run)
+            energy += _onward(shop, state, option, run.end)[1]
+            least = min(least, energy)  # A held machine counts: it may be worth waiting for.
         if is_open(shop, state, option):
-            choice, run = shop.options[option], timing(shop, state, option)
-            ranking[count].job, ranking[count].key = (
-                option,
-                _rank_key(state, frame, scales.unit, choice.machine, run),
-            )
+            ranking[count].job = option
+            ranking[count].key = _rank_key(state, frame, scales.unit, choice.machine, run)
             count = keep_lowest(ranking, count, QUICKEST)
             fastest = option if fastest < 0 else fastest
-            if scales.energy > 0:
-                energy = choice.energy - operation.least_energy + _arrival_energy(shop, state, option, run)
-                energy += _onward(shop, state, option, run.end)[1]
-                thriftiest, least = (option, energy) if energy < least else (thriftiest, least)
+            thriftiest, least_open = (option, energy) if energy < least_open else (thriftiest, least_open)
     for entry in ranking[:count]:
         _add_move(shop, state, canvas, scales, frame, shown, entry.job, least)
         if fastest >= 0 and shop.options[entry.job].duration == shop.options[fastest].duration:
@@ -389,7 +395,8 @@ def draw_operations(shop: ShopArrays, state: ShopState, canvas: Canvas) -> None:
         _add_job(shop, state, canvas, scales, frame, shown)
     for shown in canvas.shown[:count]:
         # A job that cannot begin before another operation ends loses nothing by waiting for a later step.
-        if shown.begin < frame.first_end or shown.begin == frame.origin:
+        # But others may want the machine that it holds.
+        if shown.begin < frame.first_end or shown.begin == frame.origin or _holds(shop, state, shown.job):
             _add_moves(shop, state, canvas, scales, frame, shown)
     for node in range(canvas.graph.extents[1].machines):
         _put_machine(shop, state, canvas, scales, frame, node)
