@@ -3,12 +3,16 @@
 Each search is imported when it is needed, so that a solve loads and compiles no other.
 """
 
+from functools import partial
+
 from gnnsched.env.task import Task
+from gnnsched.env.timetable import Timetable
 from gnnsched.search.bounds import lower_bound
 from gnnsched.search.decoding import greedy
-from gnnsched.search.hybrid.stages import find_stages
+from gnnsched.search.hybrid.stages import alike_widths, find_stages
 from gnnsched.search.lanes import Team
 from gnnsched.search.starts import Starts
+from gnnsched.shop.tables import IntArray
 
 
 def auto(task: Task) -> None:
@@ -55,20 +59,30 @@ def _search_line(team: Team, _: Starts) -> None:
 def _search_graph(team: Team, starts: Starts) -> None:
     from gnnsched.search.tabu.population import tabu_search
 
-    shop = team.task.arrays
-    stages = None if shop.header["now"][0] else find_stages(shop)
+    stages = None if team.task.arrays.header["now"][0] else find_stages(team.task.arrays)
     team.task.info["search"] = "tabu search" if stages is None else "job orders and tabu search"
     if stages is not None:
-        if len(shop.options) == stages.size == len(shop.operations) and not shop.jobs["release"].any():
-            from gnnsched.search.flow.race import flow_search
+        starts.prefer(_search_stages(team, stages))
+    if team.used < 1:
+        tabu_search(team, starts.draw)
 
-            flow_search(team, until=0.6)
-            starts.prefer([team.task.best])
-        else:
-            from gnnsched.search.hybrid.both_ways import TUNE, order_search
 
-            starts.prefer(order_search(team, stages, until=TUNE["share"]))
-    tabu_search(team, starts.draw)
+def _search_stages(team: Team, stages: IntArray) -> list[Timetable]:
+    """Where all jobs flow one way, moving whole jobs gains more than moving operations."""
+    shop = team.task.arrays
+    if len(shop.options) == len(shop.operations) == stages.size and not shop.jobs["release"].any():
+        from gnnsched.search.flow.race import flow_search
+
+        flow_search(team, until=0.6)
+        return [lane.best for lane in team.lanes if lane.best]
+    from gnnsched.search.hybrid.both_ways import search_orders
+
+    if not (widths := alike_widths(shop, stages)).all():
+        return team.run(partial(search_orders, stages, 0.6))
+    from gnnsched.search.hybrid.deadlines import route
+
+    team.run(partial(search_orders, stages, 0.25))
+    return team.run(partial(route, stages, widths, 0.93)) if team.used < 0.9 else []
 
 
 def _anneal(team: Team, starts: Starts) -> None:

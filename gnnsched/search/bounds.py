@@ -28,13 +28,13 @@ def lower_bound(task: Task) -> float:
     makespan, flow_time = ends.max(), (ends - shop.jobs["release"]).sum()
     if task.weights[0] or task.weights[2]:
         for operations, machines in _groups(shop):
-            if task.budget.used() > 0.5:
-                break
             part = _Work(*(times[operations] for times in work))
             if task.weights[0]:
                 makespan = max(makespan, _one_machine(part) if machines == 1 else _shared(part, machines))
             if task.weights[2]:
                 flow_time = max(flow_time, _flow_time(shop, part, operations, machines, ends))
+            if task.budget.used() > 0.5:
+                break
     if decimals is not None and not shop.header["now"][0]:
         makespan = np.ceil(makespan * 10**decimals * (1 - 1e-12)) / 10**decimals
     tardiness = shop.jobs["weight"] @ np.maximum(0, ends - shop.jobs["due"])

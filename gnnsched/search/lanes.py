@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 SECOND = 1e9
 ITERATION = 1e6
 _SLICE = 2e6
+_CALL = 3e4  # the way to a kernel and back
 _SLICE_PER_OPERATION = 200  # so that handing in a large schedule takes a small part of the time
 
 
@@ -42,6 +43,7 @@ class Pace:
         since = self.used
         while (used := self.used) < min(until, 1.0):
             work = min(self._slice, (until - since) * self.total / 24, (1.002 - used) * self.total / 4)
+            self.work += _CALL
             yield work, (used - since) / (until - since)
 
 
@@ -57,13 +59,14 @@ class Lane(Pace):
 
     @property
     def used(self) -> float:
+        # A run that must repeat exactly learns of the other lanes only where they meet.
         proved = self.cost <= self.bound * (1 + 1e-12) + 1e-9 or (self.timed and self.task.proved_optimal)
         return 1.0 if proved else super().used
 
     def offer(self, timetable: Timetable) -> None:
-        if (cost := cost_of(self.task, timetable)) < self.cost:
+        if (cost := cost_of(self.task, timetable)) < self.cost * (1 - 1e-12):
             self.best, self.cost = timetable, cost
-            self._share()
+            self.task.offer(timetable)
 
     def makespan_in(self, scale: Scale) -> int:
         """The ticks that a makespan must stay under to be worth offering."""
@@ -72,21 +75,11 @@ class Lane(Pace):
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
-        self._share()
+        self.task.raise_bound(bound)
 
     def catch_up(self) -> None:
         """Take over what the other lanes have reported."""
         self.best, self.cost, self.bound = self.task.best, self.task.cost, self.task.bound or 0.0
-
-    def report(self) -> None:
-        if self.best is not None:
-            self.task.offer(self.best)
-        self.task.raise_bound(self.bound)
-
-    def _share(self) -> None:
-        # A run that must repeat exactly shares only where the lanes meet, in their order.
-        if self.timed:
-            self.report()
 
 
 class Team:
@@ -112,8 +105,11 @@ class Team:
         finally:
             work = max(lane.work for lane in self.lanes)
             for lane in self.lanes:
-                lane.report()
                 lane.work = work
+            # Among equal costs the first lane wins, whichever was quicker.
+            winner = min(self.lanes, key=lambda lane: lane.cost)
+            if winner.cost <= self.task.cost * (1 + 1e-12):
+                self.task.best, self.task.cost = winner.best, winner.cost
 
     def _guarded(self, job: Callable[[Lane], Result], lane: Lane) -> Result:
         try:

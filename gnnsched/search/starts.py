@@ -5,7 +5,7 @@ from functools import partial
 
 from gnnsched.env.arrays import ShopState, empty_state
 from gnnsched.env.dispatching import reset
-from gnnsched.env.rules import ALL_JOBS, RULES, finish_hastily, follow_rule
+from gnnsched.env.rules import RULES, follow_rule
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import Timetable, from_state
 from gnnsched.nn.runner import PolicyRunner
@@ -13,7 +13,8 @@ from gnnsched.search.lanes import Lane, Team, cost_of
 from gnnsched.shop.objectives import tidy
 
 _POLICY_STEP = 4e4  # counted work of one decision
-_RULE_LOOK = 6  # and of a rule's look at one option
+_VIEWS = (6, 1000)  # the fewest and the most jobs that a rule chooses among
+_FIRST_RULE_SHARE = 0.3  # of the time that is left
 _RULES_SHARE = 0.08  # of the budget, after which no further rule is begun
 _SAMPLES_SHARE = 0.04
 
@@ -28,22 +29,35 @@ class Starts:
         self.built: list[Timetable] = []  # the cheapest first
         self._decisions = len(shop.jobs if shop.header["permutation"][0] else shop.operations)
         self._preferred: list[Timetable] = []
+        self._rules, self._view = _likeliest_first(task), _VIEWS[1]
 
     def build_quickly(self) -> None:
-        """Have the user's plan and a hasty one at hand before anything slow begins."""
-        if self.task.initial is not None:
-            self._add(self.task.initial)
-        state = self._empty()
-        finish_hastily(self.task.arrays, state)
+        """Have the user's plan and one rule's at hand before anything slow begins."""
+        task, budget, state = self.task, self.task.budget, self._empty()
+        if task.initial is not None:
+            self._add(task.initial)
+            if not budget.seconds_left:
+                return
+        per_step = _FIRST_RULE_SHARE * budget.seconds_left / self._decisions
+
+        def advance(steps: int) -> bool:
+            # In a large shop, the rule looks at as many jobs as there is time for.
+            before = budget.elapsed
+            done = follow_rule(task.arrays, state, self._rules[0], self._view, steps)
+            if steps > 100 and not done:
+                change = min(2.0, max(0.5, per_step * steps / max(budget.elapsed - before, 1e-9)))
+                self._view = int(min(_VIEWS[1], max(_VIEWS[0], self._view * change + 0.5)))
+            return done
+
+        task.complete(state, advance)
         self._add(from_state(state))
 
     def build(self, patience: float) -> None:
-        """Add the policy's greedy pass, if it takes at most a share of the time, and the rules."""
-        built = [each for share in self.team.run(partial(self._build_share, patience)) for each in share]
-        for timetable in built:
-            self._add(timetable)
-        if not built and not self.task.budget.seconds_left and self.task.best is not self.task.initial:
-            self.task.note("Time ran out: a quick rule placed all the operations.")
+        """Add the policy's greedy pass, if it takes at most a share of the time, and the other rules."""
+        if self.task.budget.seconds_left:
+            for share in self.team.run(partial(self._build_share, patience)):
+                for timetable in share:
+                    self._add(timetable)
 
     def prefer(self, timetables: list[Timetable]) -> None:
         """Draw from these alone: an earlier search has left all other starts far behind."""
@@ -75,17 +89,13 @@ class Starts:
         # Where there are several lanes, the policy has one to itself.
         first = int(bool(self.runners) and lanes > 1)
         if lane.number >= first:
-            looks = self._decisions * len(shop.options) / len(shop.operations) * _RULE_LOOK
-            view = (
-                int(min(ALL_JOBS, max(8, 2 * _RULES_SHARE * lane.total / looks))) if lane.timed else ALL_JOBS
-            )
             until = lane.used + _RULES_SHARE
-            for rule in _likeliest_first(self.task)[lane.number - first :: lanes - first]:
-                if lane.used < until or not built:
+            for rule in self._rules[1 + lane.number - first :: lanes - first]:
+                if lane.used < until:
                     state = self._empty()
-                    advance = partial(follow_rule, shop, state, RULES.index(rule), view)
-                    built.append(self._finish(lane, state, advance, until + 0.4))
-        if self.runners and lane.number == 0:
+                    advance = partial(follow_rule, shop, state, rule, self._view)
+                    built.append(self._finish(lane, state, advance, until + _RULES_SHARE))
+        if self.runners and lane.number == 0 and lane.used < 1:
             built.append(greedy := self._policy_pass(lane, 0.0, min(0.95, lane.used + patience)))
             if greedy is not None:
                 self.task.info["policy_cost"] = tidy(cost_of(self.task, greedy))
@@ -106,7 +116,7 @@ class Starts:
         def advance_while_hopeful(steps: int) -> bool:
             nonlocal taken
             taken, spent = taken + steps, budget.used() - since
-            is_hopeless = spent > (until - since) * (0.15 + 1.1 * (taken - steps) / self._decisions)
+            is_hopeless = spent > (until - since) * min(1.0, 0.1 + 1.2 * (taken - steps) / self._decisions)
             return (lane.timed and is_hopeless) or advance(steps)
 
         budget.run_in_slices(advance_while_hopeful)
@@ -116,6 +126,6 @@ class Starts:
         return timetable
 
 
-def _likeliest_first(task: Task) -> list[str]:
+def _likeliest_first(task: Task) -> list[int]:
     first = ("edd", "cr") if task.weights[1] else ("lwkr", "spt") if task.weights[2] else ("mwkr", "fifo")
-    return [*first, *(rule for rule in RULES if rule not in first)]
+    return [RULES.index(rule) for rule in dict.fromkeys(first + RULES)]

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnnsched.env.arrays import ShopArrays
 from gnnsched.shop.tables import FloatArray
 
 Ticks = Any  # int32
@@ -28,3 +29,10 @@ def scale_for(times: FloatArray, horizon: float) -> Scale:
                 return Scale(tick or 1.0, exact=True)
             break
     return Scale(finest, exact=False)
+
+
+def shop_scale(shop: ShopArrays, ready: FloatArray | None = None) -> Scale:
+    """A scale for any schedule without needless waiting, in which work is `ready` at its releases."""
+    ready, durations = shop.jobs["release"] if ready is None else ready, shop.options["duration"]
+    horizon = ready.max() + durations[shop.operations["stop"] - 1].sum()
+    return scale_for(np.concatenate([ready, durations]), horizon)

@@ -16,7 +16,9 @@ from gnnsched.search.ticks import NEVER
 
 _MEMORY = 4e8  # bytes, for the beams of all lanes
 _GROWTH = 4
-TUNE = dict(last=0.7, race=0.08, polish=0.3)
+# Shares of what is left of the budget: the most for a round of the race, and that of the last, widest beams.
+_RACE_SHARE, _LAST_SHARE = 0.08, 0.7
+_POLISH = 0.3  # of the time that a round's beams took
 
 
 @dataclass
@@ -24,6 +26,7 @@ class _Guide:
     idle_weight: float
     makespan: float = NEVER  # the lowest that its beams have reached, in ticks
     share: float = 0.0  # of the budget, for each unit of its last beam's width
+    exhaustive: bool = False  # its last beam tried every order
 
 
 def flow_search(team: Team, until: float = 1.0) -> None:
@@ -34,10 +37,10 @@ def flow_search(team: Team, until: float = 1.0) -> None:
     while (left := until - team.used) > 0.2 * until and (share := max(guide.share for guide in guides)):
         guides.sort(key=lambda guide: guide.makespan)
         following = min(_GROWTH * width, widest)
-        turns = int(TUNE["race"] * left / (share * following))
+        turns = int(_RACE_SHARE * left / (share * following))
         if not turns:
-            following = min(int(TUNE["last"] * left / share), widest)
-        if following < width:
+            following = min(int(_LAST_SHARE * left / share), widest)
+        if following < width or any(guide.exhaustive for guide in guides):
             break
         guides, width = guides[: lanes * max(1, turns)], following
         team.run(partial(_round, line, guides, width, until))
@@ -71,7 +74,7 @@ def _round(line: Line, guides: list[_Guide], width: int, until: float, lane: Lan
     for guide in guides[lane.number :: lane.task.workers]:
         if (order := _run_beam(line, lane, guide, width, until)) is not None:
             found.append((guide.makespan, len(found), order))
-    end = min(until, lane.used + TUNE["polish"] * (lane.used - since))
+    end = min(until, lane.used + _POLISH * (lane.used - since))
     _polish(line, lane, min(found)[2] if found else None, end)
 
 
@@ -81,6 +84,7 @@ def _run_beam(line: Line, lane: Lane, guide: _Guide, width: int, until: float) -
     beam = new_beam(line.durations, width, weight, guide.makespan)
     cursor = beam.cursor[0]
     for work, along in lane.slices(until):
+        # A beam that is running out of time hurries to its end.
         cursor["work"], cursor["width"] = 0, width if along < 0.93 else 1 + width // 64
         done = advance(beam, work)
         lane.work += cursor["work"]
@@ -92,7 +96,8 @@ def _run_beam(line: Line, lane: Lane, guide: _Guide, width: int, until: float) -
     if (order := best_order(beam)) is not None:
         lane.offer(timetable := line.timetable(order))
         guide.makespan = round(timetable.objectives[0] / line.scale.tick)
-    if not cursor["overflowed"] and line.exact_as_floats and line.shop.header["permutation"][0]:
+    guide.exhaustive = not cursor["overflowed"]
+    if guide.exhaustive and line.exact_as_floats and line.shop.header["permutation"][0]:
         lane.raise_bound(guide.makespan * line.scale.tick * lane.task.weights[0])
     return order
 

@@ -38,7 +38,7 @@ def _keep(shop: ShopArrays, state: ShopState, finds: Finds, row: int) -> None:
 
 @inlined
 def _row_on_front(state: ShopState, finds: Finds) -> int:
-    """Clear the rows that the state dominates. Return a row for it, or -1 if it is dominated or none is free."""
+    """Clear the rows that the state dominates. Return a free row for it, or -1 if it gets none."""
     totals, free = state.totals[0], -1
     values = (totals.makespan, totals.tardiness, totals.flow_time, totals.energy)
     for row in range(1, len(finds.objectives)):

@@ -27,7 +27,10 @@ from gnnsched.search.lanes import Pace
 from gnnsched.shop.objectives import OBJECTIVES
 
 _FRONT_ROWS = 64
-TUNE = dict(hot=0.1, cold=0.002, jhot=0.1, jcold=0.005, share=0.3, round=3e3, ref=300.0)
+ORDER_SHARE = 0.25  # of a run, for the order of the jobs
+# The shares of worse trials that are accepted at the start and at the end.
+_ORDER_HEAT, _OPERATION_HEAT = (0.1, 0.005), (0.08, 0.002)
+_AMPLE_TRIALS = 300  # for each thing that can move
 
 
 class Annealer:
@@ -54,7 +57,7 @@ class Annealer:
         return [self._row(row) for row in np.flatnonzero(np.isfinite(self.finds.objectives[:, 0]))]
 
     def reorder_jobs(self, start: Timetable, until: float, choice: int = 0) -> Timetable | None:
-        """Anneal the job order, with machines chosen greedily. `choice` 0 reads it in the most promising way."""
+        """Anneal the job order, with machines chosen greedily. `choice` 0 is the best way to read it."""
         if not self._load(start, by_start=False):
             return None
         launch, ways = self.walk.launch.copy(), []
@@ -66,7 +69,7 @@ class Annealer:
         self.dials["lowest"] = math.inf
         self._dispatch(launch, *sorted(ways)[choice % len(ways)][1])
         arms = _arms([moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER], [ANY_MACHINE])
-        self._cool(arms, until, len(self.shop.jobs), TUNE["jhot"], TUNE["jcold"])
+        self._cool(arms, until, len(self.shop.jobs), *_ORDER_HEAT)
         return self._row(0)
 
     def refine(self, start: Timetable, until: float, heat: float = 1.0) -> Timetable | None:
@@ -80,13 +83,14 @@ class Annealer:
             kinds = [moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER]
         else:
             kinds = [moves.ADVANCE, moves.DEFER, moves.EXCHANGE, moves.SWAP_JOBS, moves.SHIFT_JOB]
+            kinds += [moves.JOIN_FAMILY, moves.MOVE_BATCH] if self.header["has_setups"] else []
         arms = [_arms(kinds, [KEEP, NO_SLOWER] if self.flexible else [KEEP])]
         if self.flexible:
             arms.append(_arms([moves.REASSIGN], [KEEP]))
         if self.dials["waits"]:
             arms.append(_arms([moves.SWITCH_ON], [KEEP]))
         size = self.free if self.flexible or not permutation else len(self.shop.jobs)
-        self._cool(np.concatenate(arms), until, size, heat * TUNE["hot"], TUNE["cold"])
+        self._cool(np.concatenate(arms), until, size, heat * _OPERATION_HEAT[0], _OPERATION_HEAT[1])
         return self._row(0)
 
     def _row(self, row: int) -> Timetable:
@@ -144,7 +148,7 @@ class Annealer:
         pace, dials = self.pace, self.dials
         # With few trials for each thing that can move, there is no time to recover from much heat.
         trials = (until - pace.used) * pace.total / (20 * self.free + 300)
-        warmth = min(1.0, max(trials, 1.0) / size / TUNE["ref"])
+        warmth = min(1.0, max(trials, 1.0) / size / _AMPLE_TRIALS)
         hot, cold = max(hot * warmth, cold * warmth), cold * warmth
         power = self.shop.options["energy"].mean() / dials["unit"] + self.header["waiting_power"]
         dials["temperature"] = 2 * hot * dials["unit"] * (self.weights @ (0.3, 2, 1, 0.3 * power))
@@ -185,6 +189,6 @@ def improve(
     def cheapest() -> Timetable:
         return min(best, key=lambda timetable: timetable.objectives @ annealer.weights)
 
-    annealer.reorder_jobs(start, TUNE["share"])
+    annealer.reorder_jobs(start, ORDER_SHARE)
     annealer.refine(cheapest(), 1.0)
     return [cheapest(), *annealer.found()[1:]]

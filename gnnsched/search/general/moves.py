@@ -7,7 +7,8 @@ from gnnsched.env.compiling import inlined, inner
 from gnnsched.env.randomness import Stream, below, uniform
 from gnnsched.search.general.walk import LISTED, NO_WISH, Walk
 
-MOVE_IN_ORDER, SWAP_IN_ORDER, ADVANCE, DEFER, REASSIGN, EXCHANGE, SWAP_JOBS, SHIFT_JOB, SWITCH_ON = range(9)
+MOVE_IN_ORDER, SWAP_IN_ORDER, ADVANCE, DEFER, REASSIGN, EXCHANGE, SWAP_JOBS, SHIFT_JOB = range(8)
+JOIN_FAMILY, MOVE_BATCH, SWITCH_ON = range(8, 11)
 
 
 @inner
@@ -109,17 +110,24 @@ def _trade_places(shop: ShopArrays, walk: Walk, one: int, other: int) -> None:
 
 
 @inlined
-def _rival(shop: ShopArrays, walk: Walk, stream: Stream, operation: int) -> int:
-    """Another job's operation that runs at about the same time on a machine that this one can use, or -1."""
+def _family(shop: ShopArrays, operation: int) -> int:
+    return shop.jobs[shop.operations[operation].job].family
+
+
+@inner
+def _rival(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, akin: bool) -> int:
+    """Another job's operation at about the same time on a machine that this one can use, or -1."""
     step = 1 if uniform(stream) < 0.5 else -1
     position, rival = walk.steps[operation].position + step, -1
-    wanted = _distance(stream, min(len(shop.jobs), 32))
+    wanted = _distance(stream, min(len(shop.jobs), 8 if akin else 32))
     while wanted and len(shop.pinned) <= position < len(shop.operations):
         other = walk.order[position]
-        machine = shop.options[walk.steps[other].option].machine
-        if shop.operations[other].job != shop.operations[operation].job:
-            if _option_on(shop, operation, machine) != NO_WISH:
-                rival, wanted = other, wanted - 1
+        if (
+            shop.operations[other].job != shop.operations[operation].job
+            and (not akin or _family(shop, other) == _family(shop, operation))
+            and _option_on(shop, operation, shop.options[walk.steps[other].option].machine) != NO_WISH
+        ):
+            rival, wanted = other, wanted - 1
         position += step
     walk.dials[0].work += 4 * abs(position - walk.steps[operation].position)
     return rival
@@ -148,18 +156,66 @@ def _change_order(shop: ShopArrays, walk: Walk, stream: Stream, swap: bool) -> b
     return True
 
 
-@inlined
-def _pass_neighbour(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, later: bool) -> bool:
-    other = _neighbour(shop, walk, stream, operation, later)
-    target = np.int64(walk.steps[other].position)
-    _touch(walk, walk.steps[operation].position, target)
+@inner
+def _position(walk: Walk, operation: int) -> int:
+    """Where an operation is in a trial that has moved only a few."""
+    was, offset = np.int64(walk.steps[operation].position), 0
+    while not (0 <= was + offset < len(walk.trial) and walk.trial[was + offset] == operation):
+        offset = -offset if offset > 0 else 1 - offset
+    return was + offset
+
+
+@inner
+def _move_beside(shop: ShopArrays, walk: Walk, operation: int, other: int, behind: bool) -> None:
+    source, target = _position(walk, operation), _position(walk, other)
+    later = target > source
+    target += int(behind) - int(later)
+    _touch(walk, source, target)
     # The job's later operations are taken along here; reading brings its earlier ones.
     last = shop.jobs[shop.operations[operation].job].stop - 1 if later else operation
     for moved in range(last, operation - 1, -1):
-        if moved == operation or walk.steps[moved].position < target:
-            relocate(walk.trial, np.int64(walk.steps[moved].position), target)
+        source = _position(walk, moved)
+        if moved == operation or source < target:
+            relocate(walk.trial, source, target)
             target -= 1
+
+
+@inlined
+def _pass_neighbour(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, later: bool) -> bool:
+    other = _neighbour(shop, walk, stream, operation, later)
+    if other != operation:
+        _move_beside(shop, walk, operation, other, later)
     return other != operation
+
+
+@inlined
+def _batch_end(shop: ShopArrays, walk: Walk, operation: int, later: bool) -> int:
+    """The last or the first of the operations of one family that run in a row."""
+    while True:
+        other = np.int64(walk.steps[operation].next if later else walk.steps[operation].previous)
+        if not _is_free(shop, walk, other) or _family(shop, other) != _family(shop, operation):
+            return operation
+        operation = other
+
+
+@inlined
+def _regroup(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, whole_batch: bool) -> bool:
+    """Move an operation next to one of its family, or its whole batch next to another batch."""
+    rival = _rival(shop, walk, stream, operation, not whole_batch or uniform(stream) < 0.4)
+    if rival < 0:
+        return False
+    behind, last, machine = uniform(stream) < 0.5, operation, shop.options[walk.steps[rival].option].machine
+    if whole_batch:
+        operation, last = _batch_end(shop, walk, operation, False), _batch_end(shop, walk, operation, True)
+        if _batch_end(shop, walk, rival, True) == last:
+            return False
+        rival = _batch_end(shop, walk, rival, behind)
+    while True:
+        walk.wish[operation] = _option_on(shop, operation, machine)
+        _move_beside(shop, walk, operation, rival, behind)
+        if operation == last:
+            return True
+        operation, rival, behind = np.int64(walk.steps[operation].next), operation, True
 
 
 @inlined
@@ -185,7 +241,7 @@ def _reassign(shop: ShopArrays, walk: Walk, stream: Stream, operation: int) -> b
 @inlined
 def _exchange(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, whole_jobs: bool) -> bool:
     """Trade places and machines with a rival, alone or with the operations before or after."""
-    rival = _rival(shop, walk, stream, operation)
+    rival = _rival(shop, walk, stream, operation, np.bool_(False))
     if rival < 0:
         return False
     mine, theirs = shop.jobs[shop.operations[operation].job], shop.jobs[shop.operations[rival].job]
@@ -252,4 +308,6 @@ def propose(shop: ShopArrays, walk: Walk, stream: Stream, move: int) -> bool:
         return _exchange(shop, walk, stream, operation, move == SWAP_JOBS)
     if move == SHIFT_JOB:
         return _shift_job(shop, walk, stream, operation)
+    if move <= MOVE_BATCH:
+        return _regroup(shop, walk, stream, operation, move == MOVE_BATCH)
     return _switch_on(shop, walk, stream, operation)

@@ -2,16 +2,18 @@
 
 from functools import partial
 
-from gnnsched.search.general.driver import TUNE, Annealer
+from gnnsched.search.general.driver import ORDER_SHARE, Annealer
 from gnnsched.search.lanes import Lane, Team, cost_of
 from gnnsched.search.starts import Starts
+
+_ROUND_WORK = 3e3  # times the cube of the operations: beyond this, a fresh start gains more than more time
 
 
 def general_search(team: Team, starts: Starts) -> None:
     shop = team.task.arrays
     annealers = [Annealer(shop, lane, lane.offer) for lane in team.lanes]
     since = team.used
-    enough = TUNE["round"] * max(annealers[0].free, 16) ** 3
+    enough = _ROUND_WORK * max(annealers[0].free, 16) ** 3
     rounds = max(1, int((1 - since) * team.lanes[0].total / enough))
     span = (1 - since) / (rounds + 0.15)
 
@@ -22,7 +24,7 @@ def general_search(team: Team, starts: Starts) -> None:
             if lane.used >= 1:
                 return
             start = starts.draw(lane, turn)
-            ordered = annealer.reorder_jobs(start, begin + TUNE["share"] * span, turn) or start
+            ordered = annealer.reorder_jobs(start, begin + ORDER_SHARE * span, turn) or start
             if number == 0:
                 ordered = min(ordered, start, key=partial(cost_of, team.task))
             annealer.refine(ordered, begin + span)

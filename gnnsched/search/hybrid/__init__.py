@@ -1,1 +1,1 @@
-"""A search over job orders for the makespan of hybrid flow shops."""
+"""Searches for the makespan of hybrid flow shops."""

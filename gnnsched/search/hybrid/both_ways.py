@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from gnnsched.env.arrays import Indices, ShopArrays
 from gnnsched.env.timetable import Timetable
 from gnnsched.search.hybrid.orders import MARKS, Flow, anneal, write_best
-from gnnsched.search.lanes import Lane, Team, replayed
-from gnnsched.search.ticks import NEVER, scale_for
+from gnnsched.search.hybrid.stages import alike_widths
+from gnnsched.search.lanes import Lane, replayed
+from gnnsched.search.ticks import NEVER, shop_scale
 from gnnsched.shop.tables import IntArray
 
-TUNE = dict(hot=0.045, cold=0.008, spread=0.8, share=0.8, probe=0.15)
+_HOT, _COLD = 0.045, 0.008  # temperatures, in mean durations
+_PROBE = 0.15  # of the time, for each direction's trial
 
 
 class _Way:
@@ -19,13 +20,12 @@ class _Way:
         self.lane, self.shop, self.backwards = lane, lane.task.arrays, backwards
         shop, jobs = self.shop, len(self.shop.jobs)
         durations, releases = shop.options["duration"], shop.jobs["release"]
-        horizon = releases.max() + durations[shop.operations["stop"] - 1].sum()
-        self.scale = scale_for(np.concatenate([releases, durations]), horizon)
+        self.scale = shop_scale(shop)
         stages = stages[::-1] if backwards else stages
         self.flow = Flow(
             np.zeros(1, MARKS),
             stages.astype(np.int32, order="C"),
-            _alike_widths(shop, stages),
+            alike_widths(shop, stages),
             self.scale.ticks(shop.operations["fastest"][stages]),
             np.append(shop.operations["first"], len(durations)).astype(np.int32),
             shop.options["machine"].copy(),
@@ -38,7 +38,7 @@ class _Way:
             np.zeros(len(shop.operations), np.int32),
         )
         self.marks = self.flow.marks[0]
-        self.marks["lowest"], self.marks["spread"] = NEVER, TUNE["spread"]
+        self.marks["lowest"] = NEVER
 
     def set_out(self, start: Timetable) -> None:
         """Take a schedule's order of jobs, and the choice of machines that suits it best."""
@@ -52,11 +52,11 @@ class _Way:
         self.marks["frugality"], self.marks["lowest"] = min(scores, key=scores.__getitem__), NEVER
         anneal(flow, self.lane.stream, 0.0, 0.0)
 
-    def cool(self, until: float, hot: float, cold: float) -> None:
+    def cool(self, until: float) -> None:
         lane, marks, unit = self.lane, self.marks, self.flow.durations.mean()
         for work, along in lane.slices(until):
             marks["work"] = 0
-            anneal(self.flow, lane.stream, unit * hot * (cold / hot) ** along, work)
+            anneal(self.flow, lane.stream, unit * _HOT * (_COLD / _HOT) ** along, work)
             lane.work += marks["work"]
             if marks["lowest"] < lane.makespan_in(self.scale):
                 lane.offer(self.timetable())
@@ -66,32 +66,17 @@ class _Way:
         return replayed(self.shop, self.flow.sequence[:: -1 if self.backwards else 1])
 
 
-def order_search(team: Team, stages: IntArray, until: float) -> list[Timetable]:
-    """Each lane tries both directions and goes on in the better one. Return the lanes' results."""
-
-    def run(lane: Lane) -> Timetable:
-        assert lane.best is not None
-        since, start = lane.used, lane.best
-        directions = (False,) if lane.task.arrays.jobs["release"].any() else (False, True)
-        ways = [_Way(lane, stages, backwards) for backwards in directions]
-        for way in ways:
+def search_orders(stages: IntArray, until: float, lane: Lane) -> Timetable:
+    """Try both directions from the lane's best schedule, and go on in the better one."""
+    assert lane.best is not None
+    since, start, ways = lane.used, lane.best, []
+    for backwards in (False,) if lane.task.arrays.jobs["release"].any() else (False, True):
+        if lane.used < until:
+            ways.append(way := _Way(lane, stages, backwards))
             way.set_out(start)
-            way.cool(lane.used + TUNE["probe"] * (until - since), TUNE["hot"], TUNE["cold"])
-        way = min(ways, key=lambda each: each.marks["lowest"])
-        way.cool(until, TUNE["hot"], TUNE["cold"])
-        return way.timetable()
-
-    return team.run(run)
-
-
-def _alike_widths(shop: ShopArrays, stages: IntArray) -> Indices:
-    operations, durations = shop.operations, shop.options["duration"]
-    counts = (operations["stop"] - operations["first"])[stages]
-    alike = (durations[operations["first"]] == durations[operations["stop"] - 1])[stages] & (stages >= 0)
-    stage_of = np.zeros(len(operations), np.int64)
-    stage_of[stages[stages >= 0]] = np.nonzero(stages >= 0)[0]
-    machine_stage = np.full(len(shop.machines), len(stages))
-    machine_stage[shop.options["machine"]] = stage_of[shop.options["operation"]]
-    widths = np.bincount(machine_stage)[: len(stages)]
-    usable = (alike & (counts == widths[:, None])).all(1) & (widths <= len(shop.jobs))
-    return np.where(usable, widths, 0).astype(np.int32)
+            way.cool(min(until, lane.used + _PROBE * (until - since)))
+    if not ways:
+        return start
+    way = min(ways, key=lambda each: each.marks["lowest"])
+    way.cool(until)
+    return way.timetable()

@@ -14,9 +14,10 @@ from gnnsched.shop.tables import IntArray
 # An arrival is a time and a place in the order as one number, so that arrivals sort as numbers do.
 _SHIFT = 24
 _PLACE = (1 << _SHIFT) - 1
+_BLEND = 0.8  # how far the score follows the last few ends, which tell more than the last one alone
 
 # frugality: the price of a duration, beside the end, when a machine is chosen
-MARKS = record_type(times="work score frugality spread", indices="lowest written", flags="writing")
+MARKS = record_type(times="work score frugality", indices="lowest written", flags="writing")
 
 
 class Flow(NamedTuple):
@@ -77,7 +78,7 @@ def _pass_alike(flow: Flow, stage: int, width: int) -> None:
             _write(flow, flow.first_options[flow.operations[stage, job]] + flow.taken[place])
     for slot in range(width):
         arrivals[jobs - width + slot] = free[slot]
-    flow.marks[0].work += jobs * (1.5 + 0.4 * width)
+    flow.marks[0].work += jobs * (2.5 + 0.6 * width)
 
 
 @inlined
@@ -132,7 +133,7 @@ def _judge(flow: Flow) -> float:
         marks.lowest = makespan
         copy_into(flow.best, flow.trial)
     marks.work += 60 + 2 * jobs
-    return makespan + marks.spread * (late / count - makespan)
+    return makespan + _BLEND * (late / count - makespan)
 
 
 @kernel

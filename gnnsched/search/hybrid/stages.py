@@ -4,7 +4,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from gnnsched.env.arrays import ShopArrays
+from gnnsched.env.arrays import Indices, ShopArrays
 from gnnsched.shop.tables import IntArray
 
 _LEAST_FILL = 0.5  # the share of (job, stage) pairs that are operations
@@ -20,7 +20,7 @@ def find_stages(shop: ShopArrays) -> IntArray | None:
     steps = np.unique((group[:-1] * count + group[1:])[within_job])
     if np.isin(steps % count * count + steps // count, steps).any():
         return None
-    sorter: TopologicalSorter[int] = TopologicalSorter({stage: () for stage in range(count)})
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
     for step in steps.tolist():
         sorter.add(step % count, step // count)
     try:
@@ -30,6 +30,20 @@ def find_stages(shop: ShopArrays) -> IntArray | None:
     operations = np.full((count, len(shop.jobs)), -1)
     operations[group, job] = np.arange(len(job))
     return operations[order]
+
+
+def alike_widths(shop: ShopArrays, stages: IntArray) -> Indices:
+    """[stages]: how many machines, if any of them can run any of the jobs in the same time. Else 0."""
+    operations, durations = shop.operations, shop.options["duration"]
+    counts = (operations["stop"] - operations["first"])[stages]
+    alike = (durations[operations["first"]] == durations[operations["stop"] - 1])[stages] & (stages >= 0)
+    stage_of = np.zeros(len(operations), np.int64)
+    stage_of[stages[stages >= 0]] = np.nonzero(stages >= 0)[0]
+    machine_stage = np.full(len(shop.machines), len(stages))
+    machine_stage[shop.options["machine"]] = stage_of[shop.options["operation"]]
+    widths = np.bincount(machine_stage)[: len(stages)]
+    usable = (alike & (counts == widths[:, None])).all(1) & (widths <= len(shop.jobs))
+    return np.where(usable, widths, 0).astype(np.int32)
 
 
 def _groups(shop: ShopArrays) -> IntArray:

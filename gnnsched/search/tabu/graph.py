@@ -6,7 +6,7 @@ import numpy as np
 
 from gnnsched.env.arrays import Indices, Records, ShopArrays
 from gnnsched.env.compiling import inlined, inner, kernel
-from gnnsched.search.ticks import Scale, scale_for
+from gnnsched.search.ticks import Scale, shop_scale
 
 # end: the longest path up to its end; rest: from its start on; rank: its place in `order`
 # Links are unsigned, which spares the test for a negative index.
@@ -34,9 +34,7 @@ def new_graph(shop: ShopArrays) -> tuple[Graph, Scale]:
     for anchors in (pinned["machine"], machines + pinned["job"]):
         np.maximum.at(ready, anchors, operations["pinned_start"][pinned["operation"]] + pinned["duration"])
     ready, durations = np.maximum(ready, shop.header["now"]), shop.options["duration"]
-    scale = scale_for(
-        np.concatenate([ready, durations]), ready.max() + durations[operations["stop"] - 1].sum()
-    )
+    scale = shop_scale(shop, ready)
 
     nodes, index = np.zeros(count + len(ready), NODE), np.arange(count)
     nodes["end"][count:] = scale.ticks(ready)

@@ -14,7 +14,7 @@ _THRIFT = 0.7  # the price of a longer duration, which other paths will have to 
 _MACHINE_TENURE = 0.5  # of the critical path's length
 
 MARKS = record_type(
-    # score: of the step's best move so far, of which there are `ties`; tenure: the fewest steps that a ban lasts
+    # score: of the step's best moves so far, which number `ties`; tenure: the fewest steps that a ban lasts
     times="work score tenure",
     # option, after: that move; spare_*: a random one of the `banned` moves
     indices="step makespan lowest option after ties spare_option spare_after banned",
