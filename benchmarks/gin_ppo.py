@@ -13,7 +13,7 @@ from gnnsched.benchmarking.running import Trial, compare
 from gnnsched.benchmarking.suites import cases_of
 
 CASES = [case for number in range(10, 101, 10) for case in cases_of(f"taillard:{number}")]
-# Its rules are those of Gong et al. Like the two PPO runs, it learns on fresh shops of 20 jobs on 10 machines.
+# With the rules of Gong et al. Like the PPO runs, it learns on fresh shops of 20 jobs on 10 machines.
 _D3QN = ("--data.setting=flow", "--data.objective=makespan", "--data.jobs=20", "--data.fresh=true")
 TRAINED = {
     "D3QN, no graph": ("d3qn", *_D3QN, "--model.updates=19"),
@@ -37,7 +37,8 @@ def trained(options: argparse.Namespace, seed: int, config: str, *flags: str) ->
         "--trainer.enable_progress_bar=false",
         "--trainer.enable_model_summary=false",
     )
-    return f"{train_once(folder, config, *flags, *quiet, f'--model.seed={seed}', f'--data.seed={seed}')}@{folder}"
+    method = train_once(folder, config, *flags, *quiet, f"--model.seed={seed}", f"--data.seed={seed}")
+    return f"{method}@{folder}"
 
 
 def main() -> None:

@@ -90,7 +90,7 @@ def conveyor(rng: Generator, jobs: int) -> Shop:
 
 
 def paint_line(rng: Generator, jobs: int) -> Shop:
-    """Three stages where a wash, before a lighter one of six colours, takes several times as long as the work."""
+    """Three stages and six colours. The wash before a lighter colour takes far longer than the work."""
     centres = [["Primer 1", "Primer 2"], ["Booth 1", "Booth 2", "Booth 3"], ["Oven 1", "Oven 2"]]
     orders = [
         Job(

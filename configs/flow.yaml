@@ -16,7 +16,7 @@ data:
     final_size: 3
     shops_per_batch: 12
     batches_per_epoch: 100
-    validation_shops: 600
+    validation_shops: 400
     seed: 0
 trainer:
-  max_epochs: 42
+  max_epochs: 34

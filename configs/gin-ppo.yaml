@@ -17,6 +17,7 @@ model:
     policy_weight: 2
     value_weight: 1
     entropy_weight: 0.01
+    saturation_weight: 0
     reference: spt
 data:
   class_path: gnnsched.agents.shops.GeneratedShops

@@ -2,7 +2,6 @@
 model:
   class_path: gnnsched.agents.ppo.PPO
   init_args:
-    width: 48
     hidden: 128
     minibatches: 12
     learning_rate: 0.003
@@ -18,7 +17,7 @@ data:
     final_size: 1.6
     shops_per_batch: 12
     batches_per_epoch: 100
-    validation_shops: 800
+    validation_shops: 600
     seed: 0
 trainer:
-  max_epochs: 24
+  max_epochs: 26

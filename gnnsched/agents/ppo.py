@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from gnnsched.agents import schedules, teacher
+from gnnsched.agents import saturation, schedules, teacher
 from gnnsched.agents.base import Agent, arrays_of
 from gnnsched.agents.callbacks import MONITOR
 from gnnsched.agents.experience import (
@@ -61,6 +61,7 @@ class PPO(Agent):
         policy_weight: Of the clipped surrogate in the loss.
         value_weight: Of the critic's squared error.
         entropy_weight: Of the entropy bonus.
+        saturation_weight: Of the penalty on rectifiers that are nearly always on, or always off.
         imitation_weight: Of the likelihood of each shop's best rollout.
         teacher_weight: Of the likelihood of the schedule that search finds for each batch's first shops.
         teacher_shops: How many shops that is.
@@ -90,6 +91,7 @@ class PPO(Agent):
         policy_weight: float = 1.0,
         value_weight: float = 0.5,
         entropy_weight: float = 0.0,
+        saturation_weight: float = 0.05,
         imitation_weight: float = 0.0,
         teacher_weight: float = 0.0,
         teacher_shops: int = 2,
@@ -175,7 +177,8 @@ class PPO(Agent):
         if not len(indices):
             return 0 * torch.stack([parameter.sum() for parameter in self.parameters()]).sum(), {}
         data = to_data(select(experience.graphs, indices)).to(self.device)
-        logits, values = self.network(data)
+        with saturation.watching(self.network) as rectified:
+            logits, values = self.network(data)
         every = log_probabilities(logits, data)
         chosen = every[data["move"].ptr[:-1] + self._tensor(decisions["move"], torch.int64)]
         weight = self._tensor(decisions["weight"] / decisions["weight"].sum())
@@ -196,6 +199,9 @@ class PPO(Agent):
         if values is not None:
             parts["value_loss"] = (weight * (values - self._tensor(returns[indices])).square()).sum()
             loss = loss + config.value_weight * parts["value_loss"]
+        if config.saturation_weight and rectified:
+            parts["saturation_loss"] = saturation.penalty(rectified)
+            loss = loss + config.saturation_weight * parts["saturation_loss"]
         if config.imitation_weight:
             shop, rollout = np.divmod(experience.episode[indices], config.rollouts)
             is_best = self._tensor(rollout == experience.costs.argmin(1)[shop])

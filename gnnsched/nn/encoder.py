@@ -59,14 +59,15 @@ class GINLayer(nn.Module):
         self.needs, self.serves = ArcConv(width, bias=True), ArcConv(width, bias=True)
         self.precedes, self.follows = ArcConv(width, bias=False), ArcConv(width, bias=False)
         self.machine_out, self.operation_out = nn.Linear(width, width), nn.Linear(width, width)
+        self.relu = nn.ReLU(inplace=True)
 
     def forward(self, embeddings: Embeddings, data: HeteroData) -> Embeddings:
         operations, machines = embeddings
-        machines = machines + self.machine_out(self.needs((operations, machines), data[NEEDS]).relu_())
+        machines = machines + self.machine_out(self.relu(self.needs((operations, machines), data[NEEDS])))
         heard = self.precedes(operations, data[PRECEDES])
         heard += self.follows(operations, data[FOLLOWS])
         heard += self.serves((machines, operations), data[SERVES])
-        return Embeddings(operations + self.operation_out(heard.relu_()), machines)
+        return Embeddings(operations + self.operation_out(self.relu(heard)), machines)
 
 
 class GINEncoder(nn.Module):
@@ -83,10 +84,11 @@ class GINEncoder(nn.Module):
         self.operation_in = nn.Linear(OPERATION_FEATURES, width)
         self.machine_in = nn.Linear(MACHINE_FEATURES, width)
         self.layers = nn.ModuleList(GINLayer(width) for _ in range(layers))
+        self.relu = nn.ReLU(inplace=True)
 
     def forward(self, data: HeteroData) -> Embeddings:
         embeddings = Embeddings(
-            self.operation_in(data["operation"].x).relu_(), self.machine_in(data["machine"].x).relu_()
+            self.relu(self.operation_in(data["operation"].x)), self.relu(self.machine_in(data["machine"].x))
         )
         for layer in self.layers:
             embeddings = layer(embeddings, data)

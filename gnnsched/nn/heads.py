@@ -19,6 +19,7 @@ class MoveScorer(nn.Module):
         self.graph_in = nn.Linear(2 * width, hidden)
         self.middle = nn.Linear(hidden, hidden // 2)
         self.out = nn.Linear(hidden // 2, 1, bias=False)
+        self.relu = nn.ReLU(inplace=True)
 
     def forward(self, embeddings: Embeddings, whole: Tensor, data: HeteroData) -> Tensor:
         moves = data["move"]
@@ -28,7 +29,7 @@ class MoveScorer(nn.Module):
             embeddings.machines.index_select(0, moves.machine),
         ]
         hidden = self.move_in(torch.cat(own, 1)) + self.graph_in(whole).index_select(0, moves.batch)
-        return self.out(self.middle(hidden.relu_()).relu_()).squeeze(1)
+        return self.out(self.relu(self.middle(self.relu(hidden)))).squeeze(1)
 
 
 class ActorCritic(nn.Module):

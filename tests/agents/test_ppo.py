@@ -5,6 +5,7 @@ from lightning import Callback
 from torch import nn
 
 from gnnsched import generate, solve
+from gnnsched.agents import saturation
 from gnnsched.agents.base import TrainingError
 from gnnsched.agents.callbacks import RunFolder
 from gnnsched.agents.experience import Experience, critic_advantages
@@ -129,3 +130,22 @@ def test_from_pretrained_is_the_shipped_policy(tmp_path):
 def test_shops_of_the_other_kind_are_refused():
     with pytest.raises(GnnschedError, match="permutation=False"):
         quiet_trainer().fit(PPO(), small_shops("flow"))
+
+
+def test_the_saturation_penalty_worked_out_on_paper():
+    """Inputs of -1 and 1 cost only their size. Inputs of 2 and 4 lie three deviations from 0."""
+    inputs = torch.tensor([[-1.0, 2.0], [1.0, 4.0]])
+    with saturation.watching(network := nn.ReLU(inplace=True)) as samples:
+        network(inputs)
+    assert saturation.penalty(samples) == pytest.approx((0.1 * 1 + (3 - 1) ** 2 + 0.1 * 10) / 2, rel=1e-3)
+
+
+@pytest.mark.parametrize(("kind", "permutation"), [("job", False), ("paper-flow", True)])
+def test_a_teacher_alone_improves_the_untrained_network(kind, permutation):
+    data = small_shops(kind, batches=10, validation_shops=40)
+    module = PPO(
+        permutation, policy_weight=0, rollouts=2, teacher_weight=1, teacher_iterations=2, minibatches=4
+    )
+    untrained = gap(module, data)
+    quiet_trainer(limit_val_batches=0).fit(module, data)
+    assert gap(module, data) < untrained - 2
