@@ -49,7 +49,7 @@ def _is_plain_makespan(task: Task) -> bool:
     return not (constrained or len(task.arrays.windows) or task.weights[1:].any())
 
 
-def _search_line(team: Team, _: Starts) -> None:
+def _search_line(team: Team, starts: Starts) -> None:
     from gnnsched.search.flow.race import flow_search
 
     team.task.info["search"] = "beam and iterated greedy"

@@ -58,7 +58,7 @@ def _groups(shop: ShopArrays) -> Iterator[tuple[IntArray, int]]:
     """The operations that only a group of machines can run, and its size: all, common sets, and each one."""
     first, machine = shop.operations["first"], shop.options["machine"]
     widths = shop.operations["stop"] - first
-    yield np.arange(len(first)), np.count_nonzero(np.bincount(machine))
+    yield np.arange(len(first)), int(np.count_nonzero(np.bincount(machine)))
     flexible = np.flatnonzero(widths > 1)
     marks = np.add.reduceat(
         np.random.default_rng(0).integers(1 << 50, size=len(shop.machines))[machine], first

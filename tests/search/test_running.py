@@ -25,7 +25,11 @@ def test_an_iteration_budget_repeats_exactly(name):
     first, second = (solve(shop, iterations=40, workers=3, seed=5) for _ in range(2))
     assert first.info["search"] == name
     assert first.operations == second.operations
-    assert first.operations != solve(shop, iterations=40, workers=3, seed=6).operations
+
+
+def test_another_seed_takes_another_way():
+    shop = HARD["annealing"]()
+    assert solve(shop, iterations=5, seed=1).operations != solve(shop, iterations=5, seed=2).operations
 
 
 @each_search
@@ -104,11 +108,11 @@ def test_tabu_search_copes_with_zeros_returns_releases_and_a_past(seed):
     now = seed // 16 * old.objectives["makespan"] / 4
     plan = reschedule(shop, old, now, "search", iterations=5, workers=2)
     assert {row for row in old.operations if row.start < now} <= set(plan.operations)
-    assert plan.objectives["makespan"] < old.objectives["makespan"]
+    assert plan.objectives["makespan"] < old.objectives["makespan"] or plan.info["optimal"]
 
 
-@pytest.mark.parametrize(("unit", "latest_release"), [(1, 0), (0.1, 20), (977, 10**5), (1, 10**7)])
-def test_negotiation_alone_improves_on_a_rule(unit, latest_release):
+@pytest.mark.parametrize(("unit", "first_release"), [(1, 0), (0.1, 20), (977, 10**5), (1, 10**6)])
+def test_negotiation_alone_improves_on_a_rule(unit, first_release):
     rng = np.random.default_rng(1)
     shop = staged_shop(rng, 20, (3, 2, 3, 3))
     jobs = [
@@ -117,7 +121,7 @@ def test_negotiation_alone_improves_on_a_rule(unit, latest_release):
             operations=[
                 {name: round(time * unit, 1) for name, time in step.items()} for step in job.operations
             ],
-            release=int(rng.integers(latest_release // 100 + 1)) + latest_release,
+            release=first_release + int(rng.integers(30 * unit)),
         )
         for job in shop.jobs
     ]

@@ -70,7 +70,8 @@ def _first_round(line: Line, guides: list[_Guide], until: float, lane: Lane) -> 
 
 
 def _round(line: Line, guides: list[_Guide], width: int, until: float, lane: Lane) -> None:
-    since, found = lane.used, []
+    since = lane.used
+    found: list[tuple[float, int, Indices]] = []
     for guide in guides[lane.number :: lane.task.workers]:
         if (order := _run_beam(line, lane, guide, width, until)) is not None:
             found.append((guide.makespan, len(found), order))

@@ -54,13 +54,14 @@ class Annealer:
 
     def found(self) -> list[Timetable]:
         """The best schedule, and then the non-dominated ones."""
-        return [self._row(row) for row in np.flatnonzero(np.isfinite(self.finds.objectives[:, 0]))]
+        return [self._row(int(row)) for row in np.flatnonzero(np.isfinite(self.finds.objectives[:, 0]))]
 
     def reorder_jobs(self, start: Timetable, until: float, choice: int = 0) -> Timetable | None:
         """Anneal the job order, with machines chosen greedily. `choice` 0 is the best way to read it."""
         if not self._load(start, by_start=False):
             return None
-        launch, ways = self.walk.launch.copy(), []
+        launch = self.walk.launch.copy()
+        ways: list[tuple[float, tuple[int, float]]] = []
         for way in self._ways_to_dispatch():
             if (not ways or self.pace.used < until) and self._dispatch(launch, *way):
                 ways.append((float(self.dials["score"]), way))

@@ -31,11 +31,13 @@ class _Way:
             shop.options["machine"].copy(),
             self.scale.ticks(durations),
             self.scale.ticks(releases),
-            *np.zeros((3, jobs), np.int32),
-            np.zeros(jobs, np.int64),
-            np.zeros(len(shop.machines), np.int64),
-            np.zeros(jobs, np.int32),
-            np.zeros(len(shop.operations), np.int32),
+            order=np.zeros(jobs, np.int32),
+            trial=np.zeros(jobs, np.int32),
+            best=np.zeros(jobs, np.int32),
+            arrivals=np.zeros(jobs, np.int64),
+            free=np.zeros(len(shop.machines), np.int64),
+            taken=np.zeros(jobs, np.int32),
+            sequence=np.zeros(len(shop.operations), np.int32),
         )
         self.marks = self.flow.marks[0]
         self.marks["lowest"] = NEVER

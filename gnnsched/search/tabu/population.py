@@ -84,9 +84,9 @@ def tabu_search(team: Team, draw: Callable[[Lane, int], Timetable]) -> None:
         if (used := team.used) >= 1:
             return
         children = [child for brood in team.run(partial(breed, used + (1 - used) / left)) for child in brood]
-        if left > 1 and children:
-            members = children + members
-            spread = spread or float(np.mean(_distances(members, members[0])[1:] if members[1:] else 0))
+        members = children + members
+        if left > 1 and len(members) > 1:
+            spread = spread or _spread(members)
             # The distance that members must keep falls to nothing as the budget runs out.
             members = _survivors(members, turns * lanes, 0.5 * spread * (left - 2) / generations)
 
@@ -109,16 +109,18 @@ def _relink(members: list[Member], random: np.random.Generator) -> Indices:
     return options[order]
 
 
-def _distances(members: list[Member], one: Member) -> FloatArray:
-    return np.array([np.abs(member.starts - one.starts).mean() for member in members])
+def _spread(members: list[Member]) -> float:
+    """The typical distance between two members: the mean difference of their starts."""
+    return float(np.abs(np.diff([member.starts for member in members], axis=0)).mean())
 
 
 def _survivors(members: list[Member], count: int, apart: float) -> list[Member]:
-    """The best that keep a distance from all chosen before, or else the farthest (Segura et al., 2016)."""
+    """The best that keep a distance from all chosen before, or else the farthest."""
     members = sorted(members, key=lambda member: member.makespan)
-    chosen, nearest = [0], _distances(members, members[0])
+    starts = np.array([member.starts for member in members], np.float32)
+    chosen, nearest = [0], np.full(len(members), np.inf)
     while len(chosen) < min(count, len(members)):
-        nearest[chosen] = -1
+        nearest = np.minimum(nearest, np.abs(starts - starts[chosen[-1]]).mean(1))
+        nearest[chosen[-1]] = -1
         chosen.append(int((nearest > apart).argmax() if (nearest > apart).any() else nearest.argmax()))
-        nearest = np.minimum(nearest, _distances(members, members[chosen[-1]]))
     return [members[index] for index in chosen]
