@@ -72,7 +72,9 @@ class Starts:
             return self.built[0]
         if self.runners and work * (turn // lanes) < _SAMPLES_SHARE * lane.total:
             lane.work += work
-            return self._policy_pass(lane, 1.0, lane.used + _SAMPLES_SHARE) or self.built[0]
+            state = self._empty()
+            sample = partial(self.runners[lane.number].advance, state, temperature=1.0, stream=lane.stream)
+            return self._finish(lane, state, sample, lane.used + _SAMPLES_SHARE) or self.built[0]
         return self.built[turn % len(self.built)]
 
     def _add(self, timetable: Timetable) -> None:
@@ -96,15 +98,18 @@ class Starts:
                     advance = partial(follow_rule, shop, state, rule, self._view)
                     built.append(self._finish(lane, state, advance, until + _RULES_SHARE))
         if self.runners and lane.number == 0 and lane.used < 1:
-            built.append(greedy := self._policy_pass(lane, 0.0, min(0.95, lane.used + patience)))
-            if greedy is not None:
-                self.task.info["policy_cost"] = tidy(cost_of(self.task, greedy))
+            built.append(self._greedy_pass(lane, min(0.9, lane.used + patience)))
         return [timetable for timetable in built if timetable is not None]
 
-    def _policy_pass(self, lane: Lane, temperature: float, until: float) -> Timetable | None:
-        state, runner = self._empty(), self.runners[lane.number]
-        advance = partial(runner.advance, state, temperature=temperature, stream=lane.stream)
-        return self._finish(lane, state, advance, until)
+    def _greedy_pass(self, lane: Lane, until: float) -> Timetable | None:
+        """The policy's schedule. A rule finishes one that was more than half done when its time ran out."""
+        task, state = self.task, self._empty()
+        if timetable := self._finish(lane, state, partial(self.runners[lane.number].advance, state), until):
+            task.info["policy_cost"] = tidy(cost_of(task, timetable))
+            return timetable
+        advance = partial(follow_rule, task.arrays, state, self._rules[0], self._view)
+        is_worth_it = 2 * state.totals["placed"][0] > len(state.sequence)
+        return from_state(state) if is_worth_it and task.budget.run_in_slices(advance) else None
 
     def _finish(
         self, lane: Lane, state: ShopState, advance: Callable[[int], bool], until: float

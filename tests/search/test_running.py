@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from gnnsched.search.hybrid.deadlines import route
 
 from gnnsched import check, generate, reschedule, solve
 from gnnsched.nn.runner import PolicyRunner
+from gnnsched.search.hybrid.deadlines import route
 from gnnsched.search.hybrid.stages import alike_widths, find_stages
 from gnnsched.search.lanes import Team
 from gnnsched.shop.objectives import OBJECTIVES

@@ -16,6 +16,7 @@ from gnnsched.search.ticks import NEVER
 
 _MEMORY = 4e8  # bytes, for the beams of all lanes
 _GROWTH = 4
+_AMBITION = 0.995  # the lowest limit for a beam, against its guide's best so far
 # Shares of what is left of the budget: the most for a round of the race, and that of the last, widest beams.
 _RACE_SHARE, _LAST_SHARE = 0.08, 0.7
 _POLISH = 0.3  # of the time that a round's beams took
@@ -50,7 +51,7 @@ def flow_search(team: Team, until: float = 1.0) -> None:
 def _guides(line: Line, count: int) -> list[_Guide]:
     """Idle time counts for more with few jobs to a stage. Around that guess, the likeliest first."""
     jobs, stages = line.durations.shape
-    guess = min(1.0, 2 * (stages / jobs) ** 2.5 * (stages / 20) ** 2)
+    guess = min(1.0, 12 * (stages / jobs) ** 3.8 * (stages / 20) ** 3.5)
     steps = sorted(np.arange(count) - count // 2 + 0.5, key=abs)
     return [_Guide(guess * 3 ** (step * 6 / count)) for step in steps]
 
@@ -80,9 +81,11 @@ def _round(line: Line, guides: list[_Guide], width: int, until: float, lane: Lan
 
 
 def _run_beam(line: Line, lane: Lane, guide: _Guide, width: int, until: float) -> Indices | None:
-    """The best order of one beam, if it beats the guide's earlier ones."""
+    """The best order of one beam, if it beats its limit."""
     since, weight = lane.used, guide.idle_weight * math.exp(lane.random.normal(0, 0.1))
-    beam = new_beam(line.durations, width, weight, guide.makespan)
+    # A tight limit steers a beam well, but one that is out of its reach leaves nothing to polish.
+    limit = max(min(lane.makespan_in(line.scale), guide.makespan), math.ceil(_AMBITION * guide.makespan))
+    beam = new_beam(line.durations, width, weight, limit)
     cursor = beam.cursor[0]
     for work, along in lane.slices(until):
         # A beam that is running out of time hurries to its end.
@@ -99,7 +102,7 @@ def _run_beam(line: Line, lane: Lane, guide: _Guide, width: int, until: float) -
         guide.makespan = round(timetable.objectives[0] / line.scale.tick)
     guide.exhaustive = not cursor["overflowed"]
     if guide.exhaustive and line.exact_as_floats and line.shop.header["permutation"][0]:
-        lane.raise_bound(guide.makespan * line.scale.tick * lane.task.weights[0])
+        lane.raise_bound(min(limit, guide.makespan) * line.scale.tick * lane.task.weights[0])
     return order
 
 

@@ -58,7 +58,7 @@ class Annealer:
 
     def reorder_jobs(self, start: Timetable, until: float, choice: int = 0) -> Timetable | None:
         """Anneal the job order, with machines chosen greedily. `choice` 0 is the best way to read it."""
-        if not self._load(start, by_start=False):
+        if self.pace.used >= 1 or not self._load(start, by_start=False):
             return None
         launch = self.walk.launch.copy()
         ways: list[tuple[float, tuple[int, float]]] = []
@@ -74,10 +74,10 @@ class Annealer:
         return self._row(0)
 
     def refine(self, start: Timetable, until: float, heat: float = 1.0) -> Timetable | None:
-        """Anneal single operations and their machines. None if the simulator cannot follow the start."""
+        """Anneal single operations and their machines. None with no time, or a start that cannot be read."""
         permutation = self.header["permutation"]
         self.dials["lowest"] = math.inf
-        if not self._load(start, by_start=not permutation):
+        if self.pace.used >= 1 or not self._load(start, by_start=not permutation):
             return None
         if permutation:
             self.dials["dispatch"] = WHOLE_JOBS
