@@ -66,7 +66,7 @@ PAPERS = {
             {"makespan": 1, "tardiness": 1},
             (7, 50, 200),
             {"widths": (2, 1, 2), "due": (12, 40)},
-            320,
+            240,
             ("ga",),
         ),
         Paper(
@@ -80,9 +80,9 @@ PAPERS = {
         Paper(
             "nash",
             {"makespan": 1, "energy": 0.0004},
-            (5, 25, 60, 120),
+            (3, 25, 60, 120),
             {"widths": (2, 2, 2, 2)},
-            160,
+            80,
             ("nsga2", "mopso"),
         ),
         Paper("aql", {"makespan": 1, "energy": 0.1}, (6, 30, 100), {"widths": (2, 3)}, 200, ("nsga2",)),
@@ -129,7 +129,7 @@ class Trial(NamedTuple):
             yield "dqn", partial(self._trained, "One DQN", "dqn", single | {"model.double": False})
             return
         yield name, partial(self._learn, f"`{name}`", name)
-        if name == "d3qn":
+        if name == "d3qn" and self.jobs < self.paper.sizes[-1]:
             yield "double", partial(self._learn, "Double DQN", name, dueling=False)
             yield "dqn", partial(self._learn, "DQN", name, dueling=False, double=False)
         if name == "aql":
@@ -182,7 +182,8 @@ class Trial(NamedTuple):
             "trainer.enable_model_summary": False,
         }
         method = train_once(folder, config, *(f"--{key}={value}" for key, value in settings.items()))
-        return self._one_pass(f"{label}, one pass", method, shop, checkpoint=folder)
+        # A count lifts the default time limit, at which a rule would finish the pass.
+        return self._one_pass(f"{label}, one pass", method, shop, checkpoint=folder, iterations=1)
 
 
 @cache
@@ -223,7 +224,7 @@ def table(paper: Paper, measured: list[tuple[Trial, Results]]) -> str:
         gap, first, second, proved = np.mean(runs, axis=0)
         spread = np.std([run[0] for run in runs], ddof=len(runs) > 1)
         proofs = f", {round(proved * len(runs))} of {len(runs)} optimal" if proved else ""
-        return f"{gap:+.1f} ± {spread:.1f} ({first:,.0f} / {second:,.0f}){proofs}"
+        return f"{gap:+z.1f} ± {spread:.1f} ({first:,.0f} / {second:,.0f}){proofs}"
 
     lines = [["Method", *(f"{jobs} jobs" for jobs in paper.sizes)], ["---", *["---:"] * len(paper.sizes)]]
     lines += [[label, *(cell(runs[jobs]) for jobs in paper.sizes)] for label, runs in cells.items()]
