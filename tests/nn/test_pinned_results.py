@@ -1,0 +1,54 @@
+"""Stored checkpoints keep their results. If a frozen one moves, a released feature set has changed."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from gnnsched import read, solve
+
+ROOT = Path(__file__).parents[2]
+ORDERS = read(ROOT / "examples/orders.json")
+SHOPS = {
+    "orders": ORDERS,
+    "orders in one sequence": replace(ORDERS, permutation=True),
+    "blocking": replace(read(ROOT / "tests/samples/shop-1.json"), permutation=False),
+    "ta001": read("taillard:1"),
+    "ta020": read("taillard:20"),
+    "ta001 in any sequence": replace(read("taillard:1"), permutation=False),
+}
+ALL = "makespan=1,tardiness=1,flow_time=0.2,energy=0.02"
+
+
+def result(shop, objective, checkpoint=None):
+    objectives = solve(SHOPS[shop], "policy", objective, checkpoint=checkpoint).objectives
+    return objectives["makespan"], objectives["flow_time"]
+
+
+@pytest.mark.parametrize(
+    ("file", "shop", "objective", "expected"),
+    [
+        ("shop-policy-1.safetensors", "orders", ALL, (955, 6445)),
+        ("shop-policy-1.safetensors", "blocking", ALL, (18.5, 24.5)),
+        ("shop-policy-1.ckpt", "ta001 in any sequence", "makespan", (1820, 20977)),
+        ("flow-policy-1.safetensors", "orders in one sequence", ALL, (1155, 7105)),
+        ("flow-policy-1.safetensors", "ta020", "makespan", (1826, 24701)),
+    ],
+)
+def test_frozen_checkpoints_of_format_1(file, shop, objective, expected):
+    assert result(shop, objective, ROOT / "tests/samples" / file) == expected
+
+
+@pytest.mark.parametrize(
+    ("shop", "objective", "expected"),
+    [
+        ("ta001", "makespan", (1304, 15397)),
+        ("ta020", "makespan", (1654, 24211)),
+        ("ta001 in any sequence", "makespan", (1297, 15886)),
+        ("orders", "tardiness", (855, 4920)),
+        ("orders", ALL, (850, 4605)),
+        ("orders in one sequence", "flow_time", (900, 4635)),
+    ],
+)
+def test_the_shipped_checkpoints(shop, objective, expected):
+    assert result(shop, objective) == expected
