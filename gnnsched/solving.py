@@ -18,7 +18,7 @@ from gnnsched.shop.objectives import Objective, named_weights, parse_objective, 
 from gnnsched.shop.schedule import Schedule, as_schedule
 
 DEFAULT_SECONDS = 5.0
-_CHECK_SECONDS = 6e-7  # per operation: kept back from the time limit for the checker
+_CHECK_SECONDS = 1e-6  # per operation: kept back from the time limit for the checker
 
 
 def solve(

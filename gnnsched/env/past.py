@@ -36,7 +36,7 @@ def match_plan(shop: Shop, plan: Schedule) -> Planned:
     for row in rows[planned.row[operation[rows]] != rows]:
         raise UsageError(f"{_named(plan, row)} is listed twice in the plan. Keep one of its rows.")
     for row in np.flatnonzero(~np.isfinite(plan.columns.start + plan.columns.end)):
-        raise UsageError(f"{_named(plan, row)} has a start or an end that is not a finite number.")
+        raise UsageError(f"{_named(plan, int(row))} has a start or an end that is not a finite number.")
     planned.start[operation[rows]] = plan.columns.start[rows]
     rows = rows[machine[rows] >= 0]
     planned.option[operation[rows]] = shop.tables.option(operation[rows], machine[rows])

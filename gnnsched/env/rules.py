@@ -14,7 +14,6 @@ from gnnsched.env.placing import quickest_option
 RULES = ("spt", "lpt", "fifo", "edd", "mwkr", "lwkr", "cr")
 SPT, LPT, FIFO, EDD, MWKR, LWKR, CRITICAL_RATIO = range(len(RULES))
 ALL_JOBS = 1 << 30
-_HASTY_VIEW = 6  # jobs that a rule looks at when time has run out
 
 
 @inlined
@@ -60,11 +59,22 @@ def follow_rule(shop: ShopArrays, state: ShopState, rule: int, view: int, steps:
     return is_finished(shop, state)
 
 
+def _hasty_view(shop: ShopArrays) -> int:
+    """The jobs that a rule looks at when time has run out: enough to keep the machines busy."""
+    per_machine = 0 if shop.header["permutation"][0] else 2 * len(shop.operations) / len(shop.options)
+    return int(np.clip(per_machine * len(shop.machines), 6, 48))
+
+
+def hasty_seconds(shop: ShopArrays) -> float:
+    """About how long `finish_hastily` takes for a whole schedule."""
+    return 1.6e-8 * _hasty_view(shop) * len(shop.options) + 1e-7 * len(shop.operations)
+
+
 def finish_hastily(shop: ShopArrays, state: ShopState) -> None:
     """Complete a schedule in time linear in its size."""
     header = shop.header[0]
     rule = EDD if header["tardiness_weight"] else LWKR if header["flow_time_weight"] else MWKR
-    follow_rule(shop, state, rule, _HASTY_VIEW, len(shop.operations))
+    follow_rule(shop, state, rule, _hasty_view(shop), len(shop.operations))
 
 
 def rule_state(shop: ShopArrays, rule: str, view: int = ALL_JOBS) -> ShopState:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.compiling import clock
-from gnnsched.env.rules import finish_hastily
+from gnnsched.env.rules import finish_hastily, hasty_seconds
 from gnnsched.env.timetable import Timetable, from_state
 from gnnsched.files import PathLike
 from gnnsched.shop.model import Shop
@@ -122,9 +122,7 @@ class Task:
 
     def complete(self, state: ShopState, advance: Callable[[int], bool]) -> None:
         """Build one schedule by `advance(steps)` and offer it. A rule finishes it if time runs out."""
-        if not self.budget.run_in_slices(
-            advance, reserve=1e-7 * (len(self.arrays.options) + len(state.sequence))
-        ):
+        if not self.budget.run_in_slices(advance, reserve=hasty_seconds(self.arrays)):
             left = len(state.sequence) - int(state.totals["placed"][0])
             finish_hastily(self.arrays, state)
             self.note(

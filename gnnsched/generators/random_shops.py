@@ -191,7 +191,8 @@ def _equipped_machines(
         if "energy" in constraints:
             powers = np.round(10 * np.array([1, idle, blocked]) * rng.uniform(1 - spread, 1 + spread, 3), 1)
             steam = int(rng.integers(9) * (rng.random() < 0.15))
-            machine = Machine(machine.name, *[*powers.tolist(), steam])
+            working, idling, blocking = powers.tolist()
+            machine = Machine(machine.name, working, idling, blocking, steam)
         if "downtime" in constraints:
             starts = np.sort(rng.integers(0, int(1.3 * length) + 1, rng.integers(0, 4))).tolist()
             windows = [(start, start + int(np.ceil(unit * rng.uniform(0.3, 3)))) for start in starts]

@@ -19,10 +19,18 @@ from gnnsched.generators.random_shops import (
 from gnnsched.shop.model import Shop
 from gnnsched.shop.values import MAX_MACHINES, MAX_OPERATIONS
 
+
+def _on_ten_machines(draw: Callable[[Generator, int, int], Shop]) -> Callable[..., Shop]:
+    def by_default(rng: Generator, jobs: int, machines: int = 10) -> Shop:
+        return draw(rng, jobs, machines)
+
+    return by_default
+
+
 SETTINGS: dict[str, Callable[..., Shop]] = {
-    "flow": lambda rng, jobs, machines=10: flow_shop(rng, jobs, machines),
-    "job": lambda rng, jobs, machines=10: job_shop(rng, jobs, machines),
-    "flexible": lambda rng, jobs, machines=10: flexible_job_shop(rng, jobs, machines),
+    "flow": _on_ten_machines(flow_shop),
+    "job": _on_ten_machines(job_shop),
+    "flexible": _on_ten_machines(flexible_job_shop),
     "hybrid": lambda rng, jobs: hybrid_flow_shop(rng, jobs, int(rng.integers(3, 7))),
     "mixed": mixed_shop,
     "d3qn": d3qn_shop,

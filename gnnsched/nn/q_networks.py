@@ -43,8 +43,9 @@ def seeded(make: Callable[[], Module], generator: torch.Generator) -> Module:
     for buffer in module.buffers():
         buffer.zero_()
     for layer in module.modules():
-        for tensor in layer.parameters() if isinstance(layer, nn.Linear) else ():
-            nn.init.uniform_(tensor, -(layer.in_features**-0.5), layer.in_features**-0.5, generator)
+        if isinstance(layer, nn.Linear):
+            for tensor in layer.parameters():
+                nn.init.uniform_(tensor, -(layer.in_features**-0.5), layer.in_features**-0.5, generator)
     return module
 
 
@@ -94,12 +95,13 @@ class QNetwork(nn.Module):
         width: int = encoder.width  # type: ignore[assignment]
         whole = 2 * width if on_graph else width
         self.encoder, self.on_graph, self.choices = encoder, on_graph, choices
+        self.actor: nn.Module
         if choices is None:
             self.actor = seeded(
                 lambda: MoveScorer(width, _HIDDEN) if on_graph else FeatureScorer(width), generator
             )
         else:
-            self.actor = seeded(lambda: _head(whole, choices, on_graph), generator)  # type: ignore[arg-type, return-value]
+            self.actor = seeded(lambda: _head(whole, choices, on_graph), generator)
         self.value = seeded(lambda: _head(whole, 1, on_graph), generator) if dueling else None
 
     def forward(self, inputs: Inputs) -> Tensor:

@@ -171,8 +171,8 @@ class DeepLearner(Learner):
             judged = self.target.values(following, sample.next_goals)
             picked_by = self.team.values(following, sample.next_goals) if settings.double else judged
             targets = [
-                td_targets(rewards, last, *values, settings.discount)
-                for rewards, *values in zip(
+                td_targets(rewards, last, values, ranks, settings.discount)
+                for rewards, values, ranks in zip(
                     self._tensor(sample.steps["rewards"].T), judged, picked_by, strict=True
                 )
             ]

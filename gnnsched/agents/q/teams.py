@@ -73,7 +73,8 @@ class Hierarchy(Team):
         return np.take_along_axis(rewards, goals[:, None], 1).repeat(2, 1)
 
     def _upper(self, inputs: Inputs) -> Tensor:
-        return self[0](inputs._replace(legal=inputs.legal.new_ones(len(inputs.legal), self[0].choices)))
+        goals: int = self[0].choices  # type: ignore[assignment]
+        return self[0](inputs._replace(legal=inputs.legal.new_ones(len(inputs.legal), goals)))
 
     def _lower(self, inputs: Inputs, goals: IntArray) -> Tensor:
         column = inputs.features.new_tensor(goals + 1)[:, None]

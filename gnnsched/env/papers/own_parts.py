@@ -92,7 +92,7 @@ def queue_of(shop: ShopArrays, state: ShopState) -> tuple[Queue, IntArray]:
         weight=shop.jobs["weight"][jobs],
         machine_free=state.machines["free"].copy(),
     )
-    return queue, waiting[order]
+    return queue, waiting[order].astype(np.int64)
 
 
 def _numbers(values: object, source: str) -> FloatArray:
