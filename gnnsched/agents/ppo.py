@@ -125,7 +125,7 @@ class PPO(Agent):
         if settings.get("encoder") is None:
             policy_from(saved, str(checkpoint))
         shape = {key: saved.settings[key] for key in ("permutation", "width", "layers", "hidden", "ends")}
-        module = cls(**{**shape, "learning_rate": 5e-4, **settings})
+        module = cls(**{**shape, "learning_rate": 2e-3, **settings})
         own = module.network.state_dict()
         fresh_critic = {name: tensor for name, tensor in own.items() if name.startswith("critic.")}
         loaded = {name: torch.tensor(array) for name, array in saved.tensors.items() if name in own}
