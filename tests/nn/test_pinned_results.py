@@ -42,12 +42,12 @@ def test_frozen_checkpoints_of_format_1(file, shop, objective, expected):
 @pytest.mark.parametrize(
     ("shop", "objective", "expected"),
     [
-        ("ta001", "makespan", (1304, 15397)),
-        ("ta020", "makespan", (1654, 24211)),
-        ("ta001 in any sequence", "makespan", (1297, 15886)),
-        ("orders", "tardiness", (855, 4920)),
-        ("orders", ALL, (850, 4605)),
-        ("orders in one sequence", "flow_time", (900, 4635)),
+        ("ta001", "makespan", (1284, 15613)),
+        ("ta020", "makespan", (1636, 23363)),
+        ("ta001 in any sequence", "makespan", (1336, 16081)),
+        ("orders", "tardiness", (870, 5010)),
+        ("orders", ALL, (840, 5140)),
+        ("orders in one sequence", "flow_time", (900, 4545)),
     ],
 )
 def test_the_shipped_checkpoints(shop, objective, expected):
