@@ -10,10 +10,11 @@ from numpy.random import Generator
 
 from gnnsched import Job, Machine, Setup, Shop, Transport
 from gnnsched.benchmarking.suites import Case
-from gnnsched.generators.random_shops import Route, mixed_shop
+from gnnsched.generators.random_shops import CONSTRAINTS, Route, constrained, flow_shop, job_shop, mixed_shop
 from gnnsched.generators.settings import SETTINGS
 
 PRODUCTS = ("bolt", "nut", "pin", "rod")
+MACHINES = 20  # of the shops in SCALABLE
 
 
 def _centres(rng: Generator, count: int, widest: int) -> list[dict[str, float]]:
@@ -104,6 +105,16 @@ def paint_line(rng: Generator, jobs: int) -> Shop:
     return Shop([Machine(name) for centre in centres for name in centre], orders, setups)
 
 
+def _constrained_flexible(rng: Generator, jobs: int) -> Shop:
+    return constrained(rng, job_shop(rng, jobs, MACHINES, options=3), set(CONSTRAINTS) - {"blocking"})
+
+
+# Each job has as many operations as there are machines, so the number of jobs sets the size exactly.
+SCALABLE: dict[str, Callable[[Generator, int], Shop]] = {
+    "flow shop": partial(flow_shop, machines=MACHINES),
+    "job shop": partial(job_shop, machines=MACHINES),
+    "flexible shop with constraints": _constrained_flexible,
+}
 _mixed = partial(mixed_shop, always=("releases", "due_dates", "energy"))
 KINDS: dict[str, Callable[[Generator, int], Shop]] = {
     **{name: SETTINGS[name] for name in ("d3qn", "dlddqn", "nash", "aql")},
@@ -114,6 +125,7 @@ KINDS: dict[str, Callable[[Generator, int], Shop]] = {
     "reentrant-cells": reentrant_cells,
     "conveyor": conveyor,
     "paint-line": paint_line,
+    **SCALABLE,
 }
 
 

@@ -18,23 +18,17 @@ from typing import Any
 
 import numpy as np
 from harness import add_choice, figure, markdown, parser_for, result_file
+from shop_kinds import MACHINES, SCALABLE
 
 import gnnsched
 from gnnsched.env.compiling import clock
-from gnnsched.generators.random_shops import CONSTRAINTS, constrained, flow_shop, from_routes, job_shop
+from gnnsched.generators.random_shops import from_routes
 
 COMMAND = str(Path(sys.executable).with_name("gnnsched"))
-MACHINES = 20
-KINDS = ("flow shop", "job shop", "flexible shop with constraints")
 
 
 def shop_of(kind: str, operations: int) -> gnnsched.Shop:
-    rng, jobs = np.random.default_rng(0), operations // MACHINES
-    if kind == "flow shop":
-        return flow_shop(rng, jobs, MACHINES)
-    if kind == "job shop":
-        return job_shop(rng, jobs, MACHINES)
-    return constrained(rng, job_shop(rng, jobs, MACHINES, options=3), set(CONSTRAINTS) - {"blocking"})
+    return SCALABLE[kind](np.random.default_rng(0), operations // MACHINES)
 
 
 def timed(call: Callable[[], Any]) -> tuple[float, Any]:
@@ -93,7 +87,7 @@ def greedy_passes(kind: str, sizes: list[int], repeats: int) -> tuple[list[float
 
 def growth_table(options: argparse.Namespace) -> str:
     sizes, rows = [options.operations, 10 * options.operations], []
-    for kind in KINDS:
+    for kind in SCALABLE:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             (small, large), megabytes = process.submit(greedy_passes, kind, sizes, options.repeats).result()
         rows.append(
@@ -111,7 +105,7 @@ def limited_call(method: str, shop: gnnsched.Shop, limit: float) -> gnnsched.Sch
 
 def limits_table(options: argparse.Namespace) -> str:
     sizes = [options.operations // 10, options.operations, 10 * options.operations, 50 * options.operations]
-    shops, rows = [[shop_of(kind, size) for kind in KINDS] for size in sizes], []
+    shops, rows = [[shop_of(kind, size) for kind in SCALABLE] for size in sizes], []
     for method in options.methods:
         for shop in shops[0]:
             limited_call(method, shop, min(options.limits))  # A limit does not count imports.

@@ -28,7 +28,7 @@ from gnnsched.env.packing import pack
 from gnnsched.env.rules import RULES
 from gnnsched.env.simulator import Simulator
 from gnnsched.env.timetable import from_state, objectives_of, to_schedule
-from gnnsched.errors import UsageError, shown
+from gnnsched.errors import CheckpointError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.nn.checkpoint_files import Checkpoint, read_checkpoint
 from gnnsched.nn.data import to_data
@@ -39,6 +39,8 @@ from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import Objective, parse_objective
 from gnnsched.shop.schedule import Schedule
 from gnnsched.shop.tables import FloatArray, IntArray
+
+_SHAPE = ("permutation", "width", "layers", "hidden", "ends")
 
 
 class PPO(Agent):
@@ -124,17 +126,29 @@ class PPO(Agent):
         saved = read_checkpoint(checkpoint, "policy")
         if settings.get("encoder") is None:
             policy_from(saved, str(checkpoint))
-        shape = {key: saved.settings[key] for key in ("permutation", "width", "layers", "hidden", "ends")}
+        shape = {key: saved.settings[key] for key in _SHAPE}
         module = cls(**{**shape, "learning_rate": 2e-3, **settings})
-        own = module.network.state_dict()
-        fresh_critic = {name: tensor for name, tensor in own.items() if name.startswith("critic.")}
-        loaded = {name: torch.tensor(array) for name, array in saved.tensors.items() if name in own}
-        module.network.load_state_dict(fresh_critic | loaded)
-        module._ancestor = saved.card
+        module.start_from(checkpoint)
         return module
 
+    def start_from(self, checkpoint: PathLike) -> None:
+        """Take the weights of a policy of the same shape. A critic that it lacks stays as it is."""
+        saved = read_checkpoint(checkpoint, "policy")
+        for key in _SHAPE:
+            if key != "ends" and saved.settings[key] != self.config[key]:
+                raise CheckpointError(
+                    f"{checkpoint}: has {key}={saved.settings[key]}, but the module has {self.config[key]}."
+                )
+        if self.compiled:
+            policy_from(saved, str(checkpoint))
+        own = self.network.state_dict()
+        fresh_critic = {name: tensor for name, tensor in own.items() if name.startswith("critic.")}
+        loaded = {name: torch.tensor(array) for name, array in saved.tensors.items() if name in own}
+        self.network.load_state_dict(fresh_critic | loaded)
+        self._ancestor = saved.card
+
     def export(self) -> Checkpoint:
-        settings = {key: self.config[key] for key in ("permutation", "width", "layers", "hidden", "ends")}
+        settings = {key: self.config[key] for key in _SHAPE}
         settings["features"] = feature_set_for(self.config.permutation)
         settings["architecture"] = ARCHITECTURE if self.compiled else "custom"
         ancestry = {} if self._ancestor is None else {"started_from": self._ancestor}

@@ -11,6 +11,7 @@ from lightning.pytorch.loggers import TensorBoardLogger
 
 from gnnsched.agents.base import Agent
 from gnnsched.agents.callbacks import RunFolder
+from gnnsched.agents.ppo import PPO
 from gnnsched.cli.quiet_lightning import drop_noise
 from gnnsched.errors import CheckpointError, UsageError, did_you_mean
 from gnnsched.files import bundled
@@ -21,6 +22,11 @@ class _TrainingCLI(LightningCLI):
     def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
         parser.add_argument(
             "--threads", type=int, default=1, help="Threads for torch. One suits small networks."
+        )
+        parser.add_argument(
+            "--start_from",
+            type=str | None,
+            help="PPO starts from these weights: flow, shop, a file or a run.",
         )
 
     def instantiate_trainer(self, **kwargs: Any) -> Any:
@@ -62,6 +68,10 @@ def train(args: list[str]) -> None:
     finally:
         sys.argv = command
     torch.set_num_threads(cli.config["threads"])
+    if cli.config["start_from"] is not None:
+        if not isinstance(cli.model, PPO):
+            raise UsageError(f"--start_from serves PPO, not {type(cli.model).__name__}.")
+        cli.model.start_from(cli.config["start_from"])
     folder = Path(cli.trainer.default_root_dir)
     cli.trainer.fit(cli.model, cli.datamodule, ckpt_path=_resume_point(folder, cli.model), weights_only=True)
     if cli.trainer.is_global_zero and (folder / BEST).exists():

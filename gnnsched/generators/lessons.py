@@ -1,6 +1,6 @@
 """Training distributions: each draws a shop together with an objective for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -34,8 +34,8 @@ def _between(rng: Generator, least: float, most: float) -> int:
     return int(np.exp(rng.uniform(np.log(least), np.log(max(least, most) + 1))))
 
 
-def random_objective(rng: Generator, shop: Shop) -> FloatArray:
-    """Weights on one or several of the objectives that the shop can move, each on its own scale."""
+def random_objective(rng: Generator, shop: Shop, chances: Sequence[float] = (0.65, 0.25, 0.1)) -> FloatArray:
+    """Weights on one, two or three of the objectives that the shop can move, each on its own scale."""
     tables, jobs = shop.tables, len(shop.jobs)
     power = sum(values.mean() for values in tables.power.values()) + tables.trip_powers.values.max(initial=0)
     dated = np.isfinite(tables.due)
@@ -44,15 +44,19 @@ def random_objective(rng: Generator, shop: Shop) -> FloatArray:
     )
     usable = np.flatnonzero(scales)
     liking = np.array([1.0, 1.6, 0.7, 1.2])[usable]
-    count = min(len(usable), int(rng.choice([1, 2, 3], p=[0.65, 0.25, 0.1])))
+    count = min(len(usable), int(rng.choice([1, 2, 3], p=chances)))
     chosen = rng.choice(usable, count, replace=False, p=liking / liking.sum())
     weights = np.zeros(len(scales))
     weights[chosen] = rng.dirichlet(np.ones(count)) / scales[chosen]
     return weights
 
 
+def _sometimes_online(rng: Generator, shop: Shop, weights: FloatArray) -> Lesson:
+    return Lesson(shop, weights, bool(shop.tables.release.any() and rng.random() < 0.4))
+
+
 def _any_objective(rng: Generator, shop: Shop) -> Lesson:
-    return Lesson(shop, random_objective(rng, shop), bool(shop.tables.release.any() and rng.random() < 0.4))
+    return _sometimes_online(rng, shop, random_objective(rng, shop))
 
 
 def _flow(rng: Generator, size: float) -> Lesson:
@@ -110,6 +114,23 @@ def _short_dlddqn_shop(rng: Generator, jobs: int) -> Shop:
     return dlddqn_shop(rng, jobs, _between(rng, 5, 16), _between(rng, 4, 14))
 
 
+def _trade_off(rng: Generator, size: float) -> Lesson:
+    """Energy pulls against the other objectives, which mostly agree with each other."""
+    jobs, kind = _between(rng, 10, 35 * size), rng.random()
+    if kind < 0.55:
+        shop = nash_shop(rng, jobs) if kind < 0.3 else aql_shop(rng, jobs)
+    else:
+        shop = mixed_shop(rng, jobs, chance=rng.uniform(0.25, 0.8), always=["energy"])
+    weights = random_objective(rng, shop, (0, 0.85, 0.15))
+    weights[-1] *= np.exp(rng.uniform(-1, 1))
+    return _sometimes_online(rng, shop, weights)
+
+
+def _mixed_makespan(rng: Generator, size: float) -> Lesson:
+    shop = mixed_shop(rng, _between(rng, 12, 28 * size), chance=rng.uniform(0.25, 0.8))
+    return _sometimes_online(rng, shop, MAKESPAN)
+
+
 # `size` stretches the largest shops; 1 is small and quick.
 LESSONS: dict[str, Callable[[Generator, float], Lesson]] = {
     "flow": _flow,
@@ -121,6 +142,8 @@ LESSONS: dict[str, Callable[[Generator, float], Lesson]] = {
     "hybrid": _hybrid,
     "parallel": _parallel,
     "mixed": _mixed,
+    "mixed-makespan": _mixed_makespan,
+    "trade-off": _trade_off,
     "d3qn": partial(_paper, d3qn_shop, 25),
     "dlddqn": partial(_paper, _short_dlddqn_shop, 16),
     "nash": partial(_paper, nash_shop, 35),

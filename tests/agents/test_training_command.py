@@ -4,6 +4,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from gnnsched import generate, solve
 from gnnsched.agents.base import Agent
+from gnnsched.agents.ppo import PPO
 from gnnsched.cli.train import train
 from gnnsched.errors import GnnschedError
 from gnnsched.files import bundled
@@ -52,3 +53,19 @@ def test_a_run_logs_resumes_and_serves_as_a_checkpoint(tmp_path):
 def test_an_unknown_config_is_refused(tmp_path):
     with pytest.raises(GnnschedError, match='Did you mean "flow"'):
         run("flw", tmp_path)
+
+
+def test_a_run_starts_from_the_weights_that_it_is_given(tmp_path, monkeypatch):
+    seen = []
+    monkeypatch.setattr(Agent, "on_fit_start", lambda module: seen.append(flat_weights(module)))
+    run("flow", tmp_path, "--start_from", "flow")
+    assert torch.equal(seen[0], flat_weights(PPO.from_pretrained("flow")))
+    assert read_checkpoint(tmp_path).card["started_from"] == read_checkpoint("flow").card
+
+
+@pytest.mark.parametrize(
+    ("config", "cause"), [("flow", "shop: has permutation=False"), ("aql", "serves PPO, not QLearning")]
+)
+def test_weights_that_do_not_fit_are_refused(config, cause, tmp_path):
+    with pytest.raises(GnnschedError, match=cause):
+        run(config, tmp_path, "--start_from", "shop")
