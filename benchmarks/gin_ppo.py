@@ -46,13 +46,13 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--generations", type=int, default=200, help="of aco and ga")
     options = parser.parse_args()
-    results = {f"`{rule}`": gaps(options, rule) for rule in ("spt", "neh")}
-    results |= {f"`{method}`": gaps(options, method, options.seeds) for method in ("aco", "ga")}
+    results = {rule: gaps(options, rule) for rule in ("spt", "neh")}
+    results |= {method: gaps(options, method, options.seeds) for method in ("aco", "ga")}
     for label, recipe in TRAINED.items():
         results[label] = np.hstack(
             [gaps(options, trained(options, seed, *recipe)) for seed in range(options.seeds)]
         )
-    results["`policy`"] = gaps(options, "policy")
+    results["policy"] = gaps(options, "policy")
     rows = []
     for label, table in results.items():
         by_seed = np.mean(table, axis=0)
