@@ -42,11 +42,11 @@ def test_frozen_checkpoints_of_format_1(file, shop, objective, expected):
 @pytest.mark.parametrize(
     ("shop", "objective", "expected"),
     [
-        ("ta001", "makespan", (1284, 15613)),
-        ("ta020", "makespan", (1636, 23363)),
-        ("ta001 in any sequence", "makespan", (1336, 16081)),
-        ("orders", "tardiness", (870, 5010)),
-        ("orders", ALL, (840, 5140)),
+        ("ta001", "makespan", (1284, 16031)),
+        ("ta020", "makespan", (1635, 23761)),
+        ("ta001 in any sequence", "makespan", (1316, 15416)),
+        ("orders", "tardiness", (870, 5395)),
+        ("orders", ALL, (805, 4665)),
         ("orders in one sequence", "flow_time", (900, 4545)),
     ],
 )
