@@ -82,7 +82,7 @@ def main() -> None:
     parser.add_argument(
         "--slice",
         choices=["short", *SLICES],
-        default="short",
+        default="two",
         help="for the timed methods: some size classes, or the first one or two shops of every class",
     )
     parser.add_argument("--methods", nargs="+", default=["policy", "search", "auto", "cpsat"], help="timed")

@@ -14,6 +14,7 @@ from gnnsched.shop.objectives import tidy
 
 _POLICY_STEP = 4e4  # counted work of one decision
 _VIEWS = (6, 1000)  # the fewest and the most jobs that a rule chooses among
+_URGENT_VIEW = 100
 _FIRST_RULE_SHARE = 0.3  # of the time that is left
 _RULES_SHARE = 0.08  # of the budget, after which no further rule is begun
 _SAMPLES_SHARE = 0.04
@@ -92,14 +93,20 @@ class Starts:
         first = int(bool(self.runners) and lanes > 1)
         if lane.number >= first:
             until = lane.used + _RULES_SHARE
-            for rule in self._rules[1 + lane.number - first :: lanes - first]:
+            for rule, view in self._other_rules()[lane.number - first :: lanes - first]:
                 if lane.used < until:
                     state = self._empty()
-                    advance = partial(follow_rule, shop, state, rule, self._view)
+                    advance = partial(follow_rule, shop, state, rule, view)
                     built.append(self._finish(lane, state, advance, until + _RULES_SHARE))
         if self.runners and lane.number == 0 and lane.used < 1:
             built.append(self._greedy_pass(lane, min(0.9, lane.used + patience)))
         return [timetable for timetable in built if timetable is not None]
+
+    def _other_rules(self) -> list[tuple[int, int]]:
+        """Each with its view. A narrow one holds back the least urgent jobs, which no rule would do."""
+        is_crowded = self.task.weights[1] and min(self._view, len(self.task.arrays.jobs)) > _URGENT_VIEW
+        narrow = [(self._rules[0], _URGENT_VIEW)] if is_crowded else []
+        return narrow + [(rule, self._view) for rule in self._rules[1:]]
 
     def _greedy_pass(self, lane: Lane, until: float) -> Timetable | None:
         """The policy's schedule. A rule finishes one that was more than half done when its time ran out."""

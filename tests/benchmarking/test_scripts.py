@@ -37,7 +37,9 @@ def test_suites_take_the_stated_slice(table_of, tmp_path):
         shop = Shop([Machine("M")], [Job(f"J{number}", [{"M": 1}]) for number in range(count)])
         (suite / f"s{count}.json").write_text(json.dumps(shop.to_dict()))
     (suite / "best_known.csv").write_text("name,best_known\ns2,2\ns3,2\ns5,4\n")
-    _, greedy, _, timed = table_of("suites.py . --suites taillard-job --methods policy --limits 9")
+    _, greedy, _, timed = table_of(
+        "suites.py . --suites taillard-job --slice short --methods policy --limits 9"
+    )
     assert greedy[:4] == ["taillard-job", "3", "25.00", "25.00"]
     assert timed == ["policy", "12.50", "25.00", "0 of 2"]
 
