@@ -1,4 +1,4 @@
-"""What the network adds to search, on shops that are larger than any in the public suites."""
+"""What the network adds to search, on large generated shops with several objectives."""
 
 from harness import best_costs, figure, markdown, mean_gain, measure, parser_for
 from shop_kinds import MACHINES, cases_for

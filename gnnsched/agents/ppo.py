@@ -128,19 +128,22 @@ class PPO(Agent):
             policy_from(saved, str(checkpoint))
         shape = {key: saved.settings[key] for key in _SHAPE}
         module = cls(**{**shape, "learning_rate": 2e-3, **settings})
-        module.start_from(checkpoint)
+        module._take_weights(saved, str(checkpoint))
         return module
 
     def start_from(self, checkpoint: PathLike) -> None:
         """Take the weights of a policy of the same shape. A critic that it lacks stays as it is."""
         saved = read_checkpoint(checkpoint, "policy")
+        if self.compiled:
+            policy_from(saved, str(checkpoint))
+        self._take_weights(saved, str(checkpoint))
+
+    def _take_weights(self, saved: Checkpoint, source: str) -> None:
         for key in _SHAPE:
             if key != "ends" and saved.settings[key] != self.config[key]:
                 raise CheckpointError(
-                    f"{checkpoint}: has {key}={saved.settings[key]}, but the module has {self.config[key]}."
+                    f"{source}: has {key}={saved.settings[key]}, but the module has {self.config[key]}."
                 )
-        if self.compiled:
-            policy_from(saved, str(checkpoint))
         own = self.network.state_dict()
         fresh_critic = {name: tensor for name, tensor in own.items() if name.startswith("critic.")}
         loaded = {name: torch.tensor(array) for name, array in saved.tensors.items() if name in own}
