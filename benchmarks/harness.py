@@ -8,10 +8,10 @@ from pathlib import Path
 from statistics import fmean
 
 from gnnsched.benchmarking.comparison import Comparison
+from gnnsched.benchmarking.markdown import Table, escaped
 from gnnsched.benchmarking.running import Trial, compare
 from gnnsched.benchmarking.suites import Case
-from gnnsched.benchmarking.tables import Table, escaped
-from gnnsched.env.papers.systems import RANDOM, RULE_METHODS
+from gnnsched.papers.systems import RANDOM, RULE_METHODS
 
 
 def parser_for(description: str | None) -> argparse.ArgumentParser:
@@ -60,11 +60,11 @@ def best_costs(result: Comparison, methods: Sequence[str]) -> list[float]:
     return [min(each) for each in costs.values()]
 
 
-def mean_gain(costs: Sequence[float], yardsticks: Sequence[float]) -> float | None:
-    """In % of each shop's yardstick. A shop whose yardstick is 0 has no such share, and is left out."""
-    if len(costs) != len(yardsticks):
+def mean_gain(costs: Sequence[float], references: Sequence[float]) -> float | None:
+    """In % of each shop's reference. A shop whose reference is 0 has no such share, and is left out."""
+    if len(costs) != len(references):
         return None
-    gains = [100 * (1 - cost / base) for cost, base in zip(costs, yardsticks, strict=True) if base]
+    gains = [100 * (1 - cost / base) for cost, base in zip(costs, references, strict=True) if base]
     return fmean(gains) if gains else None
 
 

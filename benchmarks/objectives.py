@@ -7,8 +7,8 @@ from harness import add_choice, best_costs, figure, markdown, mean_gain, measure
 from shop_kinds import cases_for
 
 from gnnsched.benchmarking.running import Trial
-from gnnsched.env.papers.systems import SYSTEMS
 from gnnsched.env.rules import RULES
+from gnnsched.papers.systems import SYSTEMS
 from gnnsched.shop.objectives import OBJECTIVES
 
 # The objectives that each kind of shop can move.

@@ -19,9 +19,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnnsched import Shop, solve
-from gnnsched.env.papers.systems import SYSTEMS
 from gnnsched.files import atomic_path
-from gnnsched.generators.settings import SETTINGS
+from gnnsched.generating import SETTINGS
+from gnnsched.papers.systems import SYSTEMS
 from gnnsched.solving import execute, prepare
 
 FIRST_SHOP_SEED = 1000

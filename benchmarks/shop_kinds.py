@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from gnnsched import Job, Machine, Setup, Shop, Transport
 from gnnsched.benchmarking.suites import Case
+from gnnsched.generating import SETTINGS
 from gnnsched.generators.random_shops import CONSTRAINTS, Route, constrained, flow_shop, job_shop, mixed_shop
-from gnnsched.generators.settings import SETTINGS
 
 PRODUCTS = ("bolt", "nut", "pin", "rod")
 MACHINES = 20  # of the shops in SCALABLE

@@ -21,8 +21,8 @@ from harness import add_choice, figure, markdown, parser_for, result_file
 from shop_kinds import MACHINES, SCALABLE
 
 import gnnsched
-from gnnsched.env.compiling import clock
 from gnnsched.generators.random_shops import from_routes
+from gnnsched.kernels.compiling import clock
 
 COMMAND = str(Path(sys.executable).with_name("gnnsched"))
 
@@ -73,8 +73,8 @@ def command_table(options: argparse.Namespace) -> str:
         'python -c "import torch"': [sys.executable, "-c", "import torch"],
     }
     seconds = {name: warm_seconds(partial(run, *words), options.repeats) for name, words in commands.items()}
-    *_, yardstick = seconds.values()
-    rows = [[name, figure(taken), figure(taken / yardstick)] for name, taken in seconds.items()]
+    *_, reference = seconds.values()
+    rows = [[name, figure(taken), figure(taken / reference)] for name, taken in seconds.items()]
     return markdown("Whole commands, once compiled", ["command", "seconds", "ratio"], rows)
 
 

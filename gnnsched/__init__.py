@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gnnsched.benchmarking.running import bench
     from gnnsched.formats.reading import read, read_plan
     from gnnsched.fronts.finding import pareto
-    from gnnsched.generators.settings import generate
+    from gnnsched.generating import generate
     from gnnsched.output import write
     from gnnsched.rescheduling import reschedule
     from gnnsched.solving import solve
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `import gnnsched` does not wait for the compiler.
 _HOMES = {
     "bench": "benchmarking.running",
-    "generate": "generators.settings",
+    "generate": "generating",
     "pareto": "fronts.finding",
     "read": "formats.reading",
     "read_plan": "formats.reading",

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
-from gnnsched.env.papers.systems import RULE_METHODS
 from gnnsched.env.rules import RULES
 from gnnsched.env.task import Task
 from gnnsched.errors import UsageError, did_you_mean, shown
+from gnnsched.papers.systems import RULE_METHODS
 
 _COMPARE_EXTRA = ("ortools", "pymoo")
 
@@ -31,14 +31,14 @@ class Method:
 METHODS = {
     "auto": Method("search.auto:auto", anytime=True, online=True, checkpoint=True, initial=True),
     "search": Method("search.auto:search", anytime=True, initial=True),
-    "policy": Method("search.decoding:greedy", online=True, checkpoint=True),
-    "sample": Method("search.decoding:sample", anytime=True, checkpoint=True),
+    "policy": Method("search.policy_passes:greedy", online=True, checkpoint=True),
+    "sample": Method("search.policy_passes:sample", anytime=True, checkpoint=True),
     "beam": Method("search.policy_beam:beam", anytime=True, checkpoint=True),
     "cpsat": Method("baselines.cpsat:cpsat", anytime=True),
     "ga": Method("baselines.genetic:ga", anytime=True),
     "nsga2": Method("baselines.genetic:nsga2", anytime=True),
-    "mopso": Method("baselines.swarm:mopso", anytime=True),
-    "aco": Method("baselines.ants:aco", anytime=True),
+    "mopso": Method("baselines.particle_swarm:mopso", anytime=True),
+    "aco": Method("baselines.ant_colony:aco", anytime=True),
     "neh": Method("search.neh:neh"),
     **{rule: Method("search.by_rule:by_rule", rule, online=True) for rule in RULES},
     **{

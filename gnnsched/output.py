@@ -133,7 +133,7 @@ def _write_plan(plan: Schedule, path: Path) -> None:
         save_figure(gantt_figure(plan), path)
     else:
         from gnnsched.report.page import plan_page
-        from gnnsched.yardstick import rule_results
+        from gnnsched.rule_results import rule_results
 
         _write_text(plan_page(plan, rule_results(plan)), path)
 
@@ -152,7 +152,7 @@ def _write_front(front: Sequence[Schedule], path: Path) -> None:
         save_figure(front_figure(front), path)
     else:
         from gnnsched.report.page import front_page
-        from gnnsched.yardstick import rule_results
+        from gnnsched.rule_results import rule_results
 
         _write_text(front_page(front, rule_results(front[0])), path)
 

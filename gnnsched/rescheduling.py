@@ -11,13 +11,13 @@ import networkx  # noqa: F401  Ordering a plan needs it, and loading it must not
 import numpy as np
 
 from gnnsched.baselines.genomes import Genomes
-from gnnsched.env.compiling import clock
 from gnnsched.env.past import History, Planned, listed
 from gnnsched.env.task import Progress, Task
 from gnnsched.env.timetable import Timetable, from_schedule
 from gnnsched.errors import ShopError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.formats.times import parse_time
+from gnnsched.kernels.compiling import clock
 from gnnsched.methods import find_method
 from gnnsched.shop import values
 from gnnsched.shop.checker import check, verified

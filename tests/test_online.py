@@ -7,10 +7,10 @@ import pytest
 
 from gnnsched import Job, Machine, Setup, Shop, reschedule, solve
 from gnnsched.env.packing import pack
-from gnnsched.env.papers.episode import Episode
-from gnnsched.env.papers.systems import SYSTEMS
-from gnnsched.env.randomness import new_stream
+from gnnsched.kernels.random_streams import new_stream
 from gnnsched.methods import METHODS
+from gnnsched.papers.episode import Episode
+from gnnsched.papers.systems import SYSTEMS
 from gnnsched.shop.objectives import OBJECTIVES
 from tests.support import FEATURES, awkward_shop
 

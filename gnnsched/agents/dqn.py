@@ -1,5 +1,6 @@
 """The DQN family as one Lightning module: `d3qn`, `dlddqn`, `nash`, their ablations and the GIN D3QN."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ from numpy.random import Generator
 from torch import nn
 
 from gnnsched.agents.q.deep import MAX_NORM, DeepLearner, DeepSettings
-from gnnsched.agents.q.teams import Hierarchy
-from gnnsched.agents.value_agent import ValueAgent
-from gnnsched.env.papers.own_parts import Features, Priority
-from gnnsched.env.papers.systems import system_named
+from gnnsched.agents.q.networks import Hierarchy
+from gnnsched.agents.q.value_agent import ValueAgent
+from gnnsched.papers.own_parts import Features, Priority
+from gnnsched.papers.systems import system_named
 
 
 class DQN(ValueAgent):
@@ -37,10 +38,10 @@ class DQN(ValueAgent):
         learner = DeepLearner(
             system_named(system).changed(rules, features), DeepSettings(**settings), encoder
         )
-        goals = learner.system.goals if isinstance(learner.team, Hierarchy) else ()
+        goals = learner.system.goals if isinstance(learner.networks, Hierarchy) else ()
         # The method `aql` is linear and runs without torch, so `d3qn` runs a network on its rules.
         super().__init__("d3qn" if system == "aql" else system, goals, own_encoder=encoder is not None)
-        self.team, self.target = learner.team, learner.target
+        self.networks, self.target = learner.networks, learner.target
         self.adopt(learner, system=system)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
@@ -63,6 +64,9 @@ class DQN(ValueAgent):
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         super().on_load_checkpoint(checkpoint)
+        # Runs stored by the first release call the networks "team".
+        weights = checkpoint["state_dict"]
+        checkpoint["state_dict"] = {re.sub(r"^team\.", "networks.", name): weights[name] for name in weights}
         self.learner.replay.load_state_dict(checkpoint["replay"])
         self.learner.updates = checkpoint["progress"]["updates"]
         self.learner.reward_scales = checkpoint["progress"]["reward_scales"]

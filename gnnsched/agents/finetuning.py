@@ -7,10 +7,10 @@ from lightning import Trainer
 
 from gnnsched.agents.base import TrainingError
 from gnnsched.agents.callbacks import KeepBest
-from gnnsched.agents.own_shops import ShopVariations
+from gnnsched.agents.data.shop_variations import ShopVariations
 from gnnsched.agents.ppo import PPO
-from gnnsched.env.compiling import clock, log
 from gnnsched.files import PathLike
+from gnnsched.kernels.compiling import clock, log
 from gnnsched.nn.checkpoint_files import Checkpoint
 from gnnsched.nn.runner import shipped_for
 

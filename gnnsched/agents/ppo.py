@@ -7,10 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from gnnsched.agents import saturation, schedules, teacher
 from gnnsched.agents.base import Agent, arrays_of
 from gnnsched.agents.callbacks import MONITOR
-from gnnsched.agents.experience import (
+from gnnsched.agents.data.generated_shops import Case
+from gnnsched.agents.training import lr_schedules, saturation, teacher
+from gnnsched.agents.training.experience import (
     CompiledCollector,
     Experience,
     best_moves,
@@ -18,20 +19,19 @@ from gnnsched.agents.experience import (
     critic_advantages,
     group_advantages,
 )
-from gnnsched.agents.optimizers import Soap
-from gnnsched.agents.shops import Case
-from gnnsched.agents.validation import BEST_RULE, gaps, rule_costs
+from gnnsched.agents.training.soap import Soap
+from gnnsched.agents.training.validation import BEST_RULE, gaps, rule_costs
 from gnnsched.env.arrays import ShopArrays, ShopState
-from gnnsched.env.graphs import Graphs, Matrix, select
-from gnnsched.env.observing import feature_set_for
 from gnnsched.env.packing import pack
 from gnnsched.env.rules import RULES
-from gnnsched.env.simulator import Simulator
 from gnnsched.env.timetable import from_state, objectives_of, to_schedule
 from gnnsched.errors import CheckpointError, UsageError, shown
 from gnnsched.files import PathLike
+from gnnsched.graph.batch_simulator import Simulator
+from gnnsched.graph.flat_graphs import Graphs, Matrix, select
+from gnnsched.graph.observing import feature_set_for
+from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.checkpoint_files import Checkpoint, read_checkpoint
-from gnnsched.nn.data import to_data
 from gnnsched.nn.encoder import GINEncoder
 from gnnsched.nn.heads import ActorCritic, log_probabilities
 from gnnsched.nn.runner import ARCHITECTURE, PolicyRunner, policy_from
@@ -244,9 +244,9 @@ class PPO(Agent):
     def _set_learning_rate(self) -> float:
         config, trainer = self.config, self.trainer
         if config.decay is None:
-            factor = schedules.linear(trainer, config.passes * config.minibatches)
+            factor = lr_schedules.linear(trainer, config.passes * config.minibatches)
         else:
-            factor = schedules.stepwise(trainer, config.decay)
+            factor = lr_schedules.stepwise(trainer, config.decay)
         for group in trainer.optimizers[0].param_groups:
             group["lr"] = config.learning_rate * factor
         return config.learning_rate * factor
@@ -254,7 +254,10 @@ class PPO(Agent):
     def validation_step(self, batch: list[Case], batch_idx: int) -> None:
         states = self._greedy([case.arrays for case in batch])
         costs = np.array(
-            [objectives_of(state) @ case.lesson.weights for case, state in zip(batch, states, strict=True)]
+            [
+                objectives_of(state) @ case.training_shop.weights
+                for case, state in zip(batch, states, strict=True)
+            ]
         )
         gap, kinds = (
             gaps(costs, rule_costs(batch, self.config.reference)),
@@ -265,7 +268,7 @@ class PPO(Agent):
             by_kind = {f"{MONITOR}/{kind}": gap[kinds == kind].mean() for kind in sorted(set(kinds))}
             self.log_dict(by_kind, batch_size=len(batch), sync_dist=True)
         if batch_idx == 0:
-            self.log_gantt(to_schedule(batch[0].lesson.shop, from_state(states[0]), "policy"))
+            self.log_gantt(to_schedule(batch[0].training_shop.shop, from_state(states[0]), "policy"))
 
     def _collect(self, shops: list[ShopArrays], seeds: tuple[int, ...]) -> Experience:
         self._check_kind(shops)

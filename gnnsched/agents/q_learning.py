@@ -8,9 +8,9 @@ from numpy.random import Generator
 from torch import nn
 
 from gnnsched.agents.q.linear import LinearLearner, LinearSettings
-from gnnsched.agents.value_agent import ValueAgent
-from gnnsched.env.papers.own_parts import Features, Priority
-from gnnsched.env.papers.systems import SYSTEMS
+from gnnsched.agents.q.value_agent import ValueAgent
+from gnnsched.papers.own_parts import Features, Priority
+from gnnsched.papers.systems import SYSTEMS
 
 
 class QLearning(ValueAgent):

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from gnnsched.baselines.cp.grid import choose_grid
 from gnnsched.baselines.cp.intervals import IntervalModel
-from gnnsched.baselines.starts import offer_rules
+from gnnsched.baselines.rule_seeds import offer_rules
 from gnnsched.env.task import Task
 from gnnsched.errors import UsageError
 from gnnsched.shop.tables import IntArray

@@ -1,11 +1,11 @@
-"""Populations of random keys: drawing, varying and scoring them. See `decoding` for what the keys mean."""
+"""Populations of random keys: drawing, varying and scoring them. See `random_keys` for what the keys mean."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gnnsched.baselines.decoding import FRUGAL, GIVEN, decode
-from gnnsched.baselines.starts import offer_rules
+from gnnsched.baselines.random_keys import FRUGAL, GIVEN, decode
+from gnnsched.baselines.rule_seeds import offer_rules
 from gnnsched.env.arrays import Indices, empty_state
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import Timetable, from_state

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean, stdev
 
+from gnnsched.benchmarking.markdown import Table, escaped
 from gnnsched.benchmarking.measures import Scores, score_runs
 from gnnsched.benchmarking.rows import SOLVED, Row
-from gnnsched.benchmarking.tables import Table, escaped
 from gnnsched.report.wording import counted
 
 _TITLES = {

@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 from gnnsched.errors import FormatError, GnnschedError, UsageError, did_you_mean, shown
 from gnnsched.files import PathLike
-from gnnsched.formats.decoding import decode, read_bytes
 from gnnsched.formats.instances import find_instances
 from gnnsched.formats.places import in_file
 from gnnsched.formats.reading import read
+from gnnsched.formats.text_encoding import decode, read_bytes
+from gnnsched.generating import DEFAULT_JOBS, SETTINGS, generate
 from gnnsched.generators import taillard
-from gnnsched.generators.settings import DEFAULT_JOBS, SETTINGS, generate
 from gnnsched.shop.model import Shop
 
 Suite = PathLike | Sequence[Shop]

@@ -51,7 +51,7 @@ def finetune(
     import torch
 
     from gnnsched.agents import finetuning
-    from gnnsched.agents.own_shops import ShopVariations
+    from gnnsched.agents.data.shop_variations import ShopVariations
 
     torch.set_num_threads(1)  # More threads only slow a network this small.
     logging.getLogger("lightning.pytorch").setLevel(logging.ERROR)

@@ -72,7 +72,7 @@ def solve(
     print_plan(outputs.screen, shop, plan, _best_known(file, reading))
     outputs.write(plan)
     if graph is not None:
-        from gnnsched.env.disjunctive import disjunctive_graph
+        from gnnsched.graph.disjunctive import disjunctive_graph
 
         drawing.write(disjunctive_graph(shop, plan))
 

@@ -1,1 +1,1 @@
-"""The compiled simulator, its graph view and the dispatching rules."""
+"""The simulator: packed arrays, timing, steps, rules, and Gymnasium."""

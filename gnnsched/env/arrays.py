@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnnsched.env.compiling import inlined
+from gnnsched.kernels.compiling import inlined
 
 # Kernels read fields as attributes (`shop.jobs[j].due`), Python as keys (`shop.jobs["due"]`).
 Records = Any

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gnnsched.env.arrays import Records, ShopArrays
-from gnnsched.env.compiling import inlined, inner, kernel
+from gnnsched.kernels.compiling import inlined, inner, kernel
 
 # Sums of decimals may overshoot a window's edge by a rounding error.
 _EDGE = 1e-9

@@ -7,8 +7,8 @@ Online, a job stays unknown until nothing that is known can begin before its rel
 """
 
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState
-from gnnsched.env.compiling import inlined, inner, kernel
 from gnnsched.env.placing import is_open, is_unfinished, place, quickest_option, restart, timing
+from gnnsched.kernels.compiling import inlined, inner, kernel
 
 
 @inner

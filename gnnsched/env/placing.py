@@ -10,7 +10,7 @@ import numpy as np
 
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState
 from gnnsched.env.changes import after_downtime, downtime_until, setup_time, trip
-from gnnsched.env.compiling import inlined, inner, kernel
+from gnnsched.kernels.compiling import inlined, inner, kernel
 
 
 class Timing(NamedTuple):

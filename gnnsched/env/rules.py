@@ -7,9 +7,9 @@ earliest. In a permutation shop, where an action places a whole job, SPT and LPT
 import numpy as np
 
 from gnnsched.env.arrays import ShopArrays, ShopState, empty_state
-from gnnsched.env.compiling import inlined, inner, kernel
 from gnnsched.env.dispatching import act, action_for, is_finished, reset
 from gnnsched.env.placing import quickest_option
+from gnnsched.kernels.compiling import inlined, inner, kernel
 
 RULES = ("spt", "lpt", "fifo", "edd", "mwkr", "lwkr", "cr")
 SPT, LPT, FIFO, EDD, MWKR, LWKR, CRITICAL_RATIO = range(len(RULES))

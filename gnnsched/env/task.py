@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gnnsched.env.arrays import ShopArrays, ShopState
-from gnnsched.env.compiling import clock
 from gnnsched.env.rules import finish_hastily, hasty_seconds
 from gnnsched.env.timetable import Timetable, from_state
 from gnnsched.files import PathLike
+from gnnsched.kernels.compiling import clock
 from gnnsched.shop.model import Shop
 from gnnsched.shop.tables import FloatArray
 

@@ -11,7 +11,6 @@ from gnnsched.errors import FormatError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.formats import json_text
 from gnnsched.formats.benchmark_text import LAYOUTS, read_instance
-from gnnsched.formats.decoding import decode, read_bytes
 from gnnsched.formats.instances import choose, find_instances, has_numbers
 from gnnsched.formats.json_shop import read_json_shop
 from gnnsched.formats.lookalikes import report_lookalikes
@@ -24,6 +23,7 @@ from gnnsched.formats.tables import headers
 from gnnsched.formats.tables.orders import layout_of
 from gnnsched.formats.tables.plan_reading import read_schedule
 from gnnsched.formats.tables.shop_reading import read_shop
+from gnnsched.formats.text_encoding import decode, read_bytes
 from gnnsched.formats.times import parse_start
 from gnnsched.generators.taillard import taillard
 from gnnsched.shop.model import Shop

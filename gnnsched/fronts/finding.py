@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gnnsched.baselines.archive import Archive
-from gnnsched.baselines.starts import offer_rules
+from gnnsched.baselines.rule_seeds import offer_rules
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import to_schedule
 from gnnsched.errors import NoScheduleError, UsageError, shown
@@ -104,7 +104,7 @@ def _note_missing_data(task: Task, names: list[str]) -> None:
 
 
 def _build_and_improve(front: Front, with_policy: bool) -> None:
-    front.yardsticks += offer_rules(front.part(front.task.weights))
+    front.rule_results += offer_rules(front.part(front.task.weights))
     if not front.task.online:
         _offer_neh(front)
     if with_policy:
@@ -119,7 +119,7 @@ def _offer_neh(front: Front) -> None:
     if len(shop.jobs) ** 2 * len(shop.options) <= _NEH_STEPS_PER_SECOND * seconds:
         for weights in np.eye(len(OBJECTIVES))[sorted({0, *front.columns})]:
             neh(part := front.part(weights))
-            front.yardsticks += filter(None, [part.best])
+            front.rule_results += filter(None, [part.best])
 
 
 def _checked(front: Front, names: list[str], method: str) -> list[Schedule]:

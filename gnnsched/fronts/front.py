@@ -35,7 +35,7 @@ class Front:
         self.task, self.budget, self.progress = task, task.budget, progress
         self.columns = [OBJECTIVES.index(name) for name in names]
         self.archive = Archive[Timetable](len(names))
-        self.yardsticks: list[Timetable] = []  # the rules' schedules, which the front has to match or beat
+        self.rule_results: list[Timetable] = []  # the rules' schedules, which the front has to match or beat
         self._lock, self._seconds = threading.RLock(), task.budget.seconds
         self._check_seconds = _CHECK_SECONDS + _CHECK_SECONDS_PER_OPERATION * len(task.arrays.operations)
 
@@ -103,8 +103,8 @@ class Front:
 
     def chosen(self) -> list[Timetable]:
         """An even spread of the front."""
-        self.archive.thin(MOST_SCHEDULES - len(self.yardsticks))
-        self._take(self.yardsticks)
+        self.archive.thin(MOST_SCHEDULES - len(self.rule_results))
+        self._take(self.rule_results)
         return self.archive.items
 
     def _take(self, timetables: Sequence[Timetable]) -> list[int]:

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from gnnsched.env.packing import with_weights
-from gnnsched.env.randomness import new_stream
 from gnnsched.fronts.front import Front
 from gnnsched.fronts.sweeping import directions
-from gnnsched.search.general.driver import improve
+from gnnsched.kernels.random_streams import new_stream
+from gnnsched.search.annealing.annealer import improve
 from gnnsched.shop.tables import FloatArray
 
 # By the number of objectives: (share of the budget, steps between the weightings). Long runs under a few

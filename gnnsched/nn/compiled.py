@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.compiling import inlined, inner, kernel
-from gnnsched.env.graphs import MACHINE_FEATURES, MOVE_FEATURES, OPERATION_FEATURES, Graphs, Matrix
-from gnnsched.nn.vectors import LANES, add_layer, blend, rectified_layer
+from gnnsched.graph.flat_graphs import MACHINE_FEATURES, MOVE_FEATURES, OPERATION_FEATURES, Graphs, Matrix
+from gnnsched.kernels.compiling import inlined, inner, kernel
+from gnnsched.kernels.layer_products import LANES, add_layer, blend, rectified_layer
 
 
 class Weights(NamedTuple):

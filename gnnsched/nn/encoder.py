@@ -7,8 +7,8 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.nn import GINConv, global_mean_pool
 
-from gnnsched.env.graphs import MACHINE_FEATURES, OPERATION_FEATURES
-from gnnsched.nn.data import FOLLOWS, NEEDS, PRECEDES, SERVES
+from gnnsched.graph.flat_graphs import MACHINE_FEATURES, OPERATION_FEATURES
+from gnnsched.graph.pyg_data import FOLLOWS, NEEDS, PRECEDES, SERVES
 
 
 class Embeddings(NamedTuple):

@@ -5,8 +5,8 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.utils import scatter
 
-from gnnsched.env.graphs import MOVE_FEATURES
-from gnnsched.nn.data import PART_OF
+from gnnsched.graph.flat_graphs import MOVE_FEATURES
+from gnnsched.graph.pyg_data import PART_OF
 from gnnsched.nn.encoder import Embeddings, aggregate, pooled
 
 

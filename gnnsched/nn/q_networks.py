@@ -10,11 +10,11 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.utils import to_dense_batch
 
-from gnnsched.env.graphs import MOVE_FEATURES, join
-from gnnsched.env.papers.episode import View
-from gnnsched.nn.data import to_data
+from gnnsched.graph.flat_graphs import MOVE_FEATURES, join
+from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.encoder import Embeddings, pooled
 from gnnsched.nn.heads import MoveScorer
+from gnnsched.papers.episode import View
 
 Module = TypeVar("Module", bound=nn.Module)
 _HIDDEN = 64  # in the heads on a graph, and in those that score moves

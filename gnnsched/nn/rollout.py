@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gnnsched.env.arrays import Records, ShopArrays, ShopState, record_type
-from gnnsched.env.compiling import inner, kernel
 from gnnsched.env.dispatching import is_finished, step
-from gnnsched.env.features.canvas import Canvas
-from gnnsched.env.graphs import Graphs, Matrix, append, empty_graphs, has_room
-from gnnsched.env.observing import observe
 from gnnsched.env.placing import cost
-from gnnsched.env.randomness import Stream, uniform
+from gnnsched.graph.buffer import GraphBuffer
+from gnnsched.graph.flat_graphs import Graphs, Matrix, append, empty_graphs, has_room
+from gnnsched.graph.observing import observe
+from gnnsched.kernels.compiling import inner, kernel
+from gnnsched.kernels.random_streams import Stream, uniform
 from gnnsched.nn.compiled import Activations, Weights, forward
 
 # cost: of the schedule before the move; weight: 1 / the chance that the decision was recorded
@@ -22,7 +22,7 @@ DECISION = record_type(times="log_probability cost weight", indices="move")
 class Actor(NamedTuple):
     weights: Weights
     work: Activations
-    canvas: Canvas
+    buffer: GraphBuffer
     ends: int | None
 
 
@@ -71,9 +71,9 @@ def advance(
     trace: Trace,
 ) -> bool:
     """Take up to `steps` actions, greedy at temperature 0, and tell whether the schedule is whole."""
-    graph = actor.canvas.graph
+    graph = actor.buffer.graph
     while steps > 0 and not is_finished(shop, state):
-        observe(shop, state, actor.canvas, actor.ends)
+        observe(shop, state, actor.buffer, actor.ends)
         move, moves = 0, graph.extents[1].moves
         if moves > 1:
             forward(graph, actor.weights, actor.work)

@@ -8,12 +8,12 @@ import numpy as np
 
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
 from gnnsched.env.dispatching import reset
-from gnnsched.env.features.jobs import ENDS
-from gnnsched.env.graphs import Matrix
-from gnnsched.env.observing import FEATURE_SETS, canvas_for, ends_for, feature_set_for, observe
-from gnnsched.env.randomness import Stream
 from gnnsched.errors import CheckpointError, shown
 from gnnsched.files import PathLike
+from gnnsched.graph.flat_graphs import Matrix
+from gnnsched.graph.job_features import ENDS
+from gnnsched.graph.observing import FEATURE_SETS, buffer_for, ends_for, feature_set_for, observe
+from gnnsched.kernels.random_streams import Stream
 from gnnsched.nn.checkpoint_files import Checkpoint, locate, read_checkpoint
 from gnnsched.nn.compiled import Weights, compile_weights, empty_activations, forward
 from gnnsched.nn.rollout import Actor, Trace, advance, empty_trace
@@ -77,12 +77,12 @@ class PolicyRunner:
             raise CheckpointError(
                 f"{policy.source}: was trained for {made_for}, and this {this} a permutation shop."
             )
-        canvas = canvas_for(shop)
+        buffer = buffer_for(shop)
         self.shop = shop
         self.actor = Actor(
             policy.weights,
-            empty_activations(policy.weights, canvas.graph),
-            canvas,
+            empty_activations(policy.weights, buffer.graph),
+            buffer,
             ends_for(shop, policy.ends),
         )
         self._stream = np.zeros(1, np.uint64)
@@ -109,8 +109,8 @@ class PolicyRunner:
 
     def scores(self, state: ShopState) -> tuple[Indices, Matrix]:
         """The actions that the network sees in an unfinished state, and their logits."""
-        weights, work, canvas, ends = self.actor
-        observe(self.shop, state, canvas, ends)
-        forward(canvas.graph, weights, work)
-        count = canvas.graph.extents["moves"][1]
-        return canvas.graph.moves["action"][:count].copy(), work.logits[:count].copy()
+        weights, work, buffer, ends = self.actor
+        observe(self.shop, state, buffer, ends)
+        forward(buffer.graph, weights, work)
+        count = buffer.graph.extents["moves"][1]
+        return buffer.graph.moves["action"][:count].copy(), work.logits[:count].copy()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from gnnsched.env.disjunctive import SINK, SOURCE, fixed_arcs
+from gnnsched.graph.disjunctive import SINK, SOURCE, fixed_arcs
 from gnnsched.report import bars, wording
 from gnnsched.report.figures import literal, new_chart
 

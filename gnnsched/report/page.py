@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from gnnsched.env.disjunctive import critical_path, disjunctive_graph
+from gnnsched.graph.disjunctive import critical_path, disjunctive_graph
 from gnnsched.report import bars, facts, gantt_data, wording
 from gnnsched.report.figures import inline_svg
 from gnnsched.report.front_plot import front_figure

@@ -7,11 +7,11 @@ import numpy as np
 
 from gnnsched.env.arrays import ShopArrays, ShopState, empty_state
 from gnnsched.env.dispatching import reset
-from gnnsched.env.papers.kernels import follow
-from gnnsched.env.papers.systems import RANDOM, SYSTEMS, System
-from gnnsched.env.randomness import new_stream
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
+from gnnsched.kernels.random_streams import new_stream
+from gnnsched.papers.rule_kernels import follow
+from gnnsched.papers.systems import RANDOM, SYSTEMS, System
 
 Advance = Callable[[int], bool]
 

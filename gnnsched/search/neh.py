@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, copy_into, empty_state, record_type
-from gnnsched.env.compiling import inner, kernel
 from gnnsched.env.placing import cost, is_unfinished, place, quickest_option, restart
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
-from gnnsched.search.flow.insertion import empty_order, insert_each
-from gnnsched.search.flow.line import Line
+from gnnsched.kernels.compiling import inner, kernel
+from gnnsched.search.permutation.flow_line import Line
+from gnnsched.search.permutation.insertion import empty_order, insert_each
 
 # The first `length` jobs are in order. The next is being tried at `place`, and has cost `lowest` at `best`.
 _CURSOR = record_type(times="lowest", indices="length place best")

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, copy_into, empty_state
-from gnnsched.env.compiling import kernel
 from gnnsched.env.dispatching import reset, step
-from gnnsched.env.observing import observe
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
+from gnnsched.graph.observing import observe
+from gnnsched.kernels.compiling import kernel
 from gnnsched.nn.compiled import forward
 from gnnsched.nn.rollout import Actor
 from gnnsched.nn.runner import PolicyRunner
-from gnnsched.search.decoding import greedy
+from gnnsched.search.policy_passes import greedy
 
 _MEMORY = 200e6  # bytes per beam
 # mark: equal for children that reach the same partial schedule in another order
@@ -45,7 +45,7 @@ def _run(task: Task, actor: Actor, width: int) -> bool:
     shop, overflowed = task.arrays, False
     current, spare = _Beam(empty_state(shop, width), np.zeros(1, _CHILD)), empty_state(shop, width)
     reset(shop, _state_at(shop, current.states, 0))
-    children = np.zeros(16 * len(actor.canvas.graph.moves), _CHILD)
+    children = np.zeros(16 * len(actor.buffer.graph.moves), _CHILD)
     while current.states.totals["first_open"][0] < len(shop.jobs):
         found = []
         for first in range(0, len(current.members), 16):
@@ -92,10 +92,10 @@ def _mark(shop: ShopArrays, state: ShopState, action: int) -> np.uint64:
 
 @kernel
 def _expand(shop: ShopArrays, parents: _Beam, actor: Actor, first: int, children: Indices) -> int:
-    graph, count = actor.canvas.graph, 0
+    graph, count = actor.buffer.graph, 0
     for parent in range(first, min(first + 16, len(parents.members))):
         state = _state_at(shop, parents.states, parent)
-        observe(shop, state, actor.canvas, actor.ends)
+        observe(shop, state, actor.buffer, actor.ends)
         forward(graph, actor.weights, actor.work)
         logits, top, total = actor.work.logits[: graph.extents[1].moves], -np.inf, 0.0
         for logit in logits:

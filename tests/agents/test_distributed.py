@@ -9,8 +9,8 @@ import torch
 from lightning import Callback
 
 from gnnsched.agents.callbacks import RunFolder
+from gnnsched.agents.data.generated_shops import GeneratedShops
 from gnnsched.agents.ppo import PPO
-from gnnsched.agents.shops import GeneratedShops
 from tests.agents.training import flat_weights, quiet_trainer
 
 
@@ -19,7 +19,7 @@ class Witness(Callback):
         self.shops = []
 
     def on_train_batch_start(self, trainer, module, batch, index):
-        self.shops += [str(case.lesson.shop.to_dict()) for case in batch]
+        self.shops += [str(case.training_shop.shop.to_dict()) for case in batch]
 
     def on_train_end(self, trainer, module):
         torch.save((self.shops, flat_weights(module)), f"rank{trainer.global_rank}.pt")

@@ -3,7 +3,7 @@ import pytest
 
 from gnnsched import generate, solve, write
 from gnnsched.agents import finetuning
-from gnnsched.agents.own_shops import ShopVariations
+from gnnsched.agents.data.shop_variations import ShopVariations
 from gnnsched.agents.ppo import PPO
 from gnnsched.cli.main import main
 from gnnsched.errors import GnnschedError
@@ -36,8 +36,8 @@ def test_held_out_shops_are_not_trained_on():
     data = job_shops()
     training, held_out = ({shop.name for shop in part} for part in (data.training, data.held_out))
     assert len(held_out) == 2 and not training & held_out
-    assert {case.lesson.shop.name for case in data.validation_cases} == held_out
-    assert {case.lesson.shop.name for batch in data.train_dataloader() for case in batch} <= training
+    assert {case.training_shop.shop.name for case in data.validation_cases} == held_out
+    assert {case.training_shop.shop.name for batch in data.train_dataloader() for case in batch} <= training
 
 
 def test_a_pretrained_module_improves_under_ones_own_trainer(tmp_path):

@@ -5,12 +5,12 @@ from lightning import Callback
 from torch import nn
 
 from gnnsched import generate, solve
-from gnnsched.agents import saturation
 from gnnsched.agents.base import TrainingError
 from gnnsched.agents.callbacks import RunFolder
-from gnnsched.agents.experience import Experience, critic_advantages
+from gnnsched.agents.data.generated_shops import GeneratedShops
 from gnnsched.agents.ppo import PPO
-from gnnsched.agents.shops import GeneratedShops
+from gnnsched.agents.training import saturation
+from gnnsched.agents.training.experience import Experience, critic_advantages
 from gnnsched.errors import GnnschedError
 from gnnsched.nn.checkpoint_files import read_checkpoint
 from gnnsched.nn.encoder import GINEncoder

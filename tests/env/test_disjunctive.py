@@ -5,9 +5,9 @@ import networkx as nx
 import pytest
 
 from gnnsched import GnnschedError, Job, Machine, Schedule, Setup, Shop, Transport
-from gnnsched.env.disjunctive import critical_path, disjunctive_graph
 from gnnsched.env.packing import pack
 from gnnsched.env.timetable import from_state, to_schedule
+from gnnsched.graph.disjunctive import critical_path, disjunctive_graph
 from tests.support import FEATURES, awkward_shop, random_state
 
 SHOP = Shop(

@@ -9,8 +9,8 @@ import torch
 from gnnsched import generate, solve
 from gnnsched.agents.ppo import PPO
 from gnnsched.env.packing import pack
-from gnnsched.env.simulator import Simulator
-from gnnsched.nn.data import to_data
+from gnnsched.graph.batch_simulator import Simulator
+from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.runner import PolicyRunner, policy_from
 from tests.support import awkward_shop
 

@@ -9,10 +9,10 @@ from pytest import approx
 from gnnsched import Job, Machine, Shop, Transport
 from gnnsched.env.dispatching import step
 from gnnsched.env.packing import pack
-from gnnsched.env.papers.dlddqn import dlddqn_rewards
-from gnnsched.env.papers.episode import Episode, LookaheadEpisode
-from gnnsched.env.papers.systems import SYSTEMS
-from gnnsched.env.randomness import new_stream
+from gnnsched.kernels.random_streams import new_stream
+from gnnsched.papers.dlddqn import dlddqn_rewards
+from gnnsched.papers.episode import Episode, LookaheadEpisode
+from gnnsched.papers.systems import SYSTEMS
 from gnnsched.shop.objectives import parse_objective
 
 

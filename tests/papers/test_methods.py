@@ -8,8 +8,8 @@ import pytest
 import torch
 
 from gnnsched import GnnschedError, check, generate, reschedule, solve
-from gnnsched.env.papers.systems import RULE_METHODS
 from gnnsched.nn.checkpoint_files import read_checkpoint, write_checkpoint
+from gnnsched.papers.systems import RULE_METHODS
 from tests.support import awkward_shop
 
 AGENTS = ("d3qn", "dlddqn", "nash", "aql", "aql-weighted")

@@ -9,12 +9,12 @@ from torch import nn
 
 from gnnsched import GnnschedError, Job, Machine, Shop, generate, solve, write
 from gnnsched.agents.callbacks import RunFolder
+from gnnsched.agents.data.paper_settings import PaperShops
 from gnnsched.agents.dqn import DQN
-from gnnsched.agents.paper_shops import PaperShops
 from gnnsched.agents.q_learning import QLearning
 from gnnsched.cli.train import train
-from gnnsched.env.papers.own_parts import dispatch
 from gnnsched.nn.checkpoint_files import read_checkpoint
+from gnnsched.papers.own_parts import dispatch
 from tests.agents.training import flat_weights, quiet_trainer
 from tests.support import awkward_shop
 
@@ -163,12 +163,12 @@ def test_an_agent_takes_a_rule_features_and_an_encoder_of_your_own(tmp_path):
         "encoder": Tanh(),
     }
     module = fit(DQN(**parts, **SMALL), tmp_path)
-    assert not torch.equal(flat_weights(module.team[0].encoder), flat_weights(parts["encoder"]))
+    assert not torch.equal(flat_weights(module.networks[0].encoder), flat_weights(parts["encoder"]))
 
     loaded = DQN.load_from_checkpoint(tmp_path / "last.ckpt", weights_only=True, **parts)
     assert torch.equal(flat_weights(loaded), flat_weights(module))
     with torch.no_grad():
-        loaded.team[0].actor.bias[-1] = 1e6
+        loaded.networks[0].actor.bias[-1] = 1e6
     shop = generate("d3qn", 10)
     assert loaded.solve(shop).operations == dispatch(shop, parts["rules"]["slack"]).operations
     with pytest.raises(GnnschedError, match="of your own"):

@@ -10,13 +10,13 @@ from gnnsched import Job, Machine, Shop, generate
 from gnnsched.agents.q.deep import DeepLearner, DeepSettings
 from gnnsched.agents.q.learner import epsilon_greedy
 from gnnsched.agents.q.linear import LinearLearner, LinearSettings, learn_step, most_confident
+from gnnsched.agents.q.networks import joint_scores
 from gnnsched.agents.q.replay import Replay
-from gnnsched.agents.q.teams import joint_scores
 from gnnsched.env.packing import pack
-from gnnsched.env.papers.episode import Episode
-from gnnsched.env.papers.systems import SYSTEMS
-from gnnsched.env.randomness import new_stream
+from gnnsched.kernels.random_streams import new_stream
 from gnnsched.nn.q_networks import dueling_values, to_inputs
+from gnnsched.papers.episode import Episode
+from gnnsched.papers.systems import SYSTEMS
 from gnnsched.shop.objectives import parse_objective
 
 
@@ -50,7 +50,7 @@ def test_targets(double, dueling, chosen, following):
     """Two steps with rewards 3 and 5. Nothing follows the second."""
     settings = DeepSettings(single=True, double=double, dueling=dueling, discount=0.5, rows=1, batch_size=9)
     learner = DeepLearner(SYSTEMS["nash"], settings)
-    fix_outputs(learner.team[0], [1, 6, 3, 2], 10)
+    fix_outputs(learner.networks[0], [1, 6, 3, 2], 10)
     fix_outputs(learner.target[0], [4, 2, 8, 2], 20)
     learner.replay.add(played(2), np.array([[3], [5]]))
     slots = learner.replay.sample(9, np.random.default_rng(0)).slots
@@ -68,7 +68,7 @@ def test_dueling_centres_on_the_legal_actions_only():
 @pytest.mark.parametrize(("every", "rate", "expected"), [(2, 1.0, [0, 8, 8]), (1, 0.5, [4, 6, 7])])
 def test_hard_and_soft_target_updates(every, rate, expected):
     learner = DeepLearner(SYSTEMS["d3qn"], DeepSettings(target_every=every, target_rate=rate))
-    fix_outputs(learner.team[0], [0] * 14, 8)
+    fix_outputs(learner.networks[0], [0] * 14, 8)
     fix_outputs(learner.target[0], [0] * 14, 0)
     for value in expected:
         learner.after_update()
@@ -119,12 +119,12 @@ def test_the_joint_choice_ranks_a_gain_for_both_then_for_one():
 
 @torch.no_grad()
 def test_the_lower_network_reads_the_goal_and_both_get_its_reward():
-    team = DeepLearner(SYSTEMS["dlddqn"], DeepSettings(dueling=False)).team
-    fix_outputs(team[0], [0, 0, 0, 9, 0, 0])
+    networks = DeepLearner(SYSTEMS["dlddqn"], DeepSettings(dueling=False)).networks
+    fix_outputs(networks[0], [0, 0, 0, 9, 0, 0])
     inputs = to_inputs(played(2, "dlddqn").views[:1] * 2, torch.device("cpu"))
-    assert team.choose(inputs, np.zeros(2), np.random.default_rng(0))[0].tolist() == [3, 3]
-    assert not torch.equal(*team.values(inputs, np.array([0, 5]))[1])
-    assert team.share(np.arange(12).reshape(2, 6), np.array([3, 1])).tolist() == [[3, 3], [7, 7]]
+    assert networks.choose(inputs, np.zeros(2), np.random.default_rng(0))[0].tolist() == [3, 3]
+    assert not torch.equal(*networks.values(inputs, np.array([0, 5]))[1])
+    assert networks.share(np.arange(12).reshape(2, 6), np.array([3, 1])).tolist() == [[3, 3], [7, 7]]
 
 
 def test_the_t_test_picks_the_objective_with_the_lowest_p_value():

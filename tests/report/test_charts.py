@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex
 
 import gnnsched
 from gnnsched import GnnschedError, Job, Machine, Schedule, Shop
-from gnnsched.env.disjunctive import disjunctive_graph
+from gnnsched.graph.disjunctive import disjunctive_graph
 from gnnsched.report.bars import ALERT
 from gnnsched.report.front_plot import front_figure
 from gnnsched.report.gantt import gantt_figure

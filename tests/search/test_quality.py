@@ -11,8 +11,8 @@ from gnnsched.env.rules import rule_state
 from gnnsched.env.timetable import objectives_of
 from gnnsched.generators.random_shops import constrained, flexible_job_shop, flow_shop, from_routes, job_shop
 from gnnsched.generators.taillard import best_known
-from gnnsched.search.lanes import Team
-from gnnsched.search.starts import Starts
+from gnnsched.search.initial_schedules import InitialSchedules
+from gnnsched.search.workers import WorkerPool
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.solving import prepare
 from tests.search.shops import staged_shop
@@ -127,7 +127,7 @@ def test_a_crowded_shop_starts_from_its_most_urgent_jobs():
     rng = np.random.default_rng(0)
     shop = constrained(rng, job_shop(rng, 300, 3), {"due_dates", "weights"})
     task = prepare(shop, "search", "tardiness", iterations=1, workers=1)[1]
-    starts = Starts(Team(task), with_policy=False)
+    starts = InitialSchedules(WorkerPool(task), with_policy=False)
     starts.build_quickly()
     starts.build(patience=1)
     narrow = objectives_of(rule_state(task.arrays, "edd", view=100))[1]

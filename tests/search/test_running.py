@@ -8,9 +8,9 @@ import pytest
 
 from gnnsched import check, generate, reschedule, solve
 from gnnsched.nn.runner import PolicyRunner
-from gnnsched.search.hybrid.deadlines import route
-from gnnsched.search.hybrid.stages import alike_widths, find_stages
-from gnnsched.search.lanes import Team
+from gnnsched.search.hybrid_flow.deadline_easing import route
+from gnnsched.search.hybrid_flow.stages import alike_widths, find_stages
+from gnnsched.search.workers import WorkerPool
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.solving import prepare
 from tests.search.shops import HARD, staged_shop
@@ -64,19 +64,19 @@ def test_progress_only_gets_better_and_ends_at_the_result(name):
 
 @each_search
 def test_ctrl_c_returns_the_best_so_far_and_leaves_no_thread(name, monkeypatch):
-    shop, threads, run, meetings = HARD[name](), threading.active_count(), Team.run, []
+    shop, threads, run, meetings = HARD[name](), threading.active_count(), WorkerPool.run, []
 
-    def interrupted_in_the_search(team, job):
+    def interrupted_in_the_search(pool, job):
         meetings.append(job)
 
-        def job_or_interrupt(lane):
-            if lane.number == 0 and len(meetings) > 1:
+        def job_or_interrupt(worker):
+            if worker.number == 0 and len(meetings) > 1:
                 raise KeyboardInterrupt
-            return job(lane)
+            return job(worker)
 
-        return run(team, job_or_interrupt)
+        return run(pool, job_or_interrupt)
 
-    monkeypatch.setattr(Team, "run", interrupted_in_the_search)
+    monkeypatch.setattr(WorkerPool, "run", interrupted_in_the_search)
     plan = solve(shop, time_limit=3600, workers=2)
     assert plan.info["interrupted"]
     assert plan.objectives["makespan"] <= plan.info["policy_cost"]
@@ -128,5 +128,5 @@ def test_negotiation_alone_improves_on_a_rule(unit, first_release):
     run, task = prepare(replace(shop, jobs=jobs), "lwkr", iterations=30, workers=1)
     run(task)
     by_rule, stages = task.cost, find_stages(task.arrays)
-    Team(task).run(lambda lane: route(stages, alike_widths(task.arrays, stages), 1.0, lane))
+    WorkerPool(task).run(lambda worker: route(stages, alike_widths(task.arrays, stages), 1.0, worker))
     assert task.cost < by_rule

@@ -13,17 +13,17 @@ from numpy.random import Generator
 from torch import Tensor, nn
 
 from gnnsched.agents.q.learner import Learner, Settings
-from gnnsched.agents.q.methods import run_agent
+from gnnsched.agents.q.networks import Game, Hierarchy, QNetworks
 from gnnsched.agents.q.replay import Replay
-from gnnsched.agents.q.teams import Game, Hierarchy, Team
+from gnnsched.agents.q.running_agents import run_agent
 from gnnsched.env.arrays import ShopArrays
-from gnnsched.env.papers.episode import Episode, LookaheadEpisode
-from gnnsched.env.papers.systems import System
-from gnnsched.env.randomness import new_stream
 from gnnsched.env.task import Task
 from gnnsched.errors import UsageError, shown
+from gnnsched.kernels.random_streams import new_stream
 from gnnsched.nn.encoder import GINEncoder
 from gnnsched.nn.q_networks import Perceptron, QNetwork, seeded, to_inputs
+from gnnsched.papers.episode import Episode, LookaheadEpisode
+from gnnsched.papers.systems import System
 from gnnsched.shop.tables import FloatArray, IntArray
 
 MAX_NORM = 10.0  # of a gradient
@@ -94,7 +94,7 @@ def td_targets(rewards: Tensor, last: Tensor, judged: Tensor, picked_by: Tensor,
     return rewards + discount * following.masked_fill(last, 0)
 
 
-def _build_team(system: System, settings: DeepSettings, encoder: nn.Module | None) -> Team:
+def _build_networks(system: System, settings: DeepSettings, encoder: nn.Module | None) -> QNetworks:
     if encoder is not None and not isinstance(getattr(encoder, "width", None), int):
         raise UsageError("an encoder needs an attribute `width`: the length of the vectors that it returns.")
     generator, on_graph = torch.Generator().manual_seed(settings.seed % 2**63), settings.state == "graph"
@@ -110,7 +110,7 @@ def _build_team(system: System, settings: DeepSettings, encoder: nn.Module | Non
         return QNetwork(own, on_graph, choices, settings.dueling, generator)
 
     if settings.single or settings.reward == "lookahead" or (not system.goals and system.players == 1):
-        return Team([member(features, actions)])
+        return QNetworks([member(features, actions)])
     if not system.goals:
         return Game([member(features, actions) for _ in range(system.players)])
     if on_graph or encoder is not None:
@@ -127,10 +127,10 @@ class DeepLearner(Learner):
     def __init__(self, system: System, settings: DeepSettings, encoder: nn.Module | None = None) -> None:
         super().__init__(system, settings)
         self.by_rule = settings.actions == "rules"
-        self.team = _build_team(system, settings, encoder)
-        self.target = deepcopy(self.team).requires_grad_(False)
-        self.replay = Replay(settings.replay_size, len(self.team), settings.prioritised)
-        self._any_weight = next(self.team.parameters())
+        self.networks = _build_networks(system, settings, encoder)
+        self.target = deepcopy(self.networks).requires_grad_(False)
+        self.replay = Replay(settings.replay_size, len(self.networks), settings.prioritised)
+        self._any_weight = next(self.networks.parameters())
         self.updates = 0
         self.reward_scales: list[float] = []  # one a member, fixed by the first episodes
 
@@ -147,12 +147,12 @@ class DeepLearner(Learner):
     def choose(
         self, episodes: list[Episode], epsilons: FloatArray, rng: Generator
     ) -> tuple[IntArray, IntArray]:
-        return self.team.choose(
+        return self.networks.choose(
             to_inputs([episode.views[-1] for episode in episodes], self.device), epsilons, rng
         )
 
     def after_episodes(self, episodes: list[Episode]) -> None:
-        rewards = [self.team.share(episode.rewards(), np.array(episode.goals)) for episode in episodes]
+        rewards = [self.networks.share(episode.rewards(), np.array(episode.goals)) for episode in episodes]
         if rewards and not self.reward_scales:
             # Whatever the shop's unit of time, values then stay near 1, where a fresh network can reach them.
             horizon = min(len(rewards[0]), 1 / max(1 - self.settings.discount, 1e-9))
@@ -169,15 +169,15 @@ class DeepLearner(Learner):
         with torch.no_grad():
             following = to_inputs(sample.next_views, self.device)
             judged = self.target.values(following, sample.next_goals)
-            picked_by = self.team.values(following, sample.next_goals) if settings.double else judged
+            picked_by = self.networks.values(following, sample.next_goals) if settings.double else judged
             targets = [
                 td_targets(rewards, last, values, ranks, settings.discount)
                 for rewards, values, ranks in zip(
                     self._tensor(sample.steps["rewards"].T), judged, picked_by, strict=True
                 )
             ]
-        values = self.team.values(to_inputs(sample.views, self.device), goals)
-        choices = self.team.choices(goals, sample.steps["action"])
+        values = self.networks.values(to_inputs(sample.views, self.device), goals)
+        choices = self.networks.choices(goals, sample.steps["action"])
         chosen = torch.stack(
             [
                 own.gather(1, self._tensor(choice)[:, None]).squeeze(1)
@@ -194,11 +194,11 @@ class DeepLearner(Learner):
     def after_update(self) -> None:
         self.updates += 1
         if self.updates % self.settings.target_every == 0:
-            for target, source in zip(self.target.parameters(), self.team.parameters(), strict=True):
+            for target, source in zip(self.target.parameters(), self.networks.parameters(), strict=True):
                 target.lerp_(source, self.settings.target_rate)
 
     def new_optimizer(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.team.parameters(), self.settings.learning_rate, fused=True)
+        return torch.optim.Adam(self.networks.parameters(), self.settings.learning_rate, fused=True)
 
     @cached_property
     def _optimizer(self) -> torch.optim.Optimizer:
@@ -211,16 +211,16 @@ class DeepLearner(Learner):
                 return
             self._optimizer.zero_grad()
             self.loss(rng)[0].backward()
-            if nn.utils.clip_grad_norm_(self.team.parameters(), MAX_NORM, foreach=True).isfinite():
+            if nn.utils.clip_grad_norm_(self.networks.parameters(), MAX_NORM, foreach=True).isfinite():
                 self._optimizer.step()
                 self.after_update()
 
     def tensors(self) -> dict[str, Any]:
-        return {name: tensor.cpu().numpy().copy() for name, tensor in self.team.state_dict().items()}
+        return {name: tensor.cpu().numpy().copy() for name, tensor in self.networks.state_dict().items()}
 
     def load(self, tensors: dict[str, Any]) -> None:
-        for team in (self.team, self.target):
-            team.load_state_dict({name: torch.tensor(array) for name, array in tensors.items()})
+        for networks in (self.networks, self.target):
+            networks.load_state_dict({name: torch.tensor(array) for name, array in tensors.items()})
 
     def _tensor(self, array: Any) -> Tensor:
         return torch.from_numpy(array.copy()).to(self.device)

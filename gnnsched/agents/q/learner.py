@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from gnnsched.env.arrays import ShopArrays
-from gnnsched.env.papers.episode import Episode
-from gnnsched.env.papers.systems import System
-from gnnsched.env.randomness import new_stream
 from gnnsched.errors import UsageError, shown
+from gnnsched.kernels.random_streams import new_stream
+from gnnsched.papers.episode import Episode
+from gnnsched.papers.systems import System
 from gnnsched.shop.tables import FloatArray, IntArray
 
 

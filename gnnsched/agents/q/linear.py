@@ -8,15 +8,15 @@ import numpy as np
 from numpy.random import Generator
 
 from gnnsched.agents.q.learner import Learner, Settings, epsilon_greedy
-from gnnsched.agents.q.methods import run_agent
+from gnnsched.agents.q.running_agents import run_agent
 from gnnsched.env.arrays import ShopArrays
-from gnnsched.env.compiling import kernel
-from gnnsched.env.graphs import Matrix
-from gnnsched.env.papers.episode import Episode
-from gnnsched.env.papers.nash import player_costs
-from gnnsched.env.papers.systems import System
-from gnnsched.env.randomness import new_stream
 from gnnsched.env.task import Task
+from gnnsched.graph.flat_graphs import Matrix
+from gnnsched.kernels.compiling import kernel
+from gnnsched.kernels.random_streams import new_stream
+from gnnsched.papers.episode import Episode
+from gnnsched.papers.nash import player_costs
+from gnnsched.papers.systems import System
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.tables import FloatArray, IntArray
 

@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from gnnsched.env.graphs import Graphs, empty_graphs, join, select
-from gnnsched.env.papers.episode import Episode, View
+from gnnsched.graph.flat_graphs import Graphs, empty_graphs, join, select
+from gnnsched.papers.episode import Episode, View
 from gnnsched.shop.tables import FloatArray, IntArray
 
 _PRIORITY_EXPONENT, _CORRECTION_EXPONENT, _LEAST_ERROR = 0.6, 0.4, 1e-4

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from gnnsched.agents.q.learner import Learner
-from gnnsched.env.papers.systems import SYSTEMS, System
 from gnnsched.errors import CheckpointError, UsageError
 from gnnsched.nn.checkpoint_files import Checkpoint
+from gnnsched.papers.systems import SYSTEMS, System
 
 Build = Callable[[System, dict[str, Any]], Learner]
 _FEATURE_SET = "papers-1"

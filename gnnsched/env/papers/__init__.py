@@ -1,1 +1,1 @@
-"""The four rule-based papers' features, rules and rewards, as a thin layer on the simulator."""
+"""A released import path. The papers are in `gnnsched.papers`."""

@@ -1,0 +1,1 @@
+"""Data modules: the shops that the learners train and validate on."""

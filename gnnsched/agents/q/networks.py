@@ -1,0 +1,81 @@
+"""How one or two Q-networks come to one action: alone, in a game, or with a goal set from above."""
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+
+from gnnsched.agents.q.learner import epsilon_greedy
+from gnnsched.nn.q_networks import Inputs
+from gnnsched.shop.tables import FloatArray, IntArray
+
+
+class QNetworks(nn.ModuleList):
+    """A lone network, which learns from the mean of the rewards."""
+
+    def values(self, inputs: Inputs, goals: IntArray) -> list[Tensor]:
+        """Each member's [states, choices]."""
+        return [member(inputs) for member in self]
+
+    def choose(self, inputs: Inputs, epsilons: FloatArray, rng: Generator) -> tuple[IntArray, IntArray]:
+        """Each state's goal and action."""
+        return np.zeros(len(epsilons), int), epsilon_greedy(self._scores(inputs), epsilons, rng)
+
+    def choices(self, goals: IntArray, actions: IntArray) -> list[IntArray]:
+        """What each member chose."""
+        return [actions] * len(self)
+
+    def share(self, rewards: FloatArray, goals: IntArray) -> FloatArray:
+        """[steps, members], from [steps, kinds of reward]."""
+        return rewards.mean(1, keepdims=True)
+
+    def _scores(self, inputs: Inputs) -> FloatArray:
+        return self[0](inputs).cpu().numpy()
+
+
+def joint_scores(values: FloatArray) -> FloatArray:
+    """From [players, states, actions]: an action that gains for both beats one that gains for one.
+
+    A gain is an advantage above 0. Ties go to the sum of the advantages, each divided by its largest.
+    """
+    legal = values[0] != -np.inf
+    finite = np.where(legal, values, 0)
+    advantages = (finite - finite.sum(2, keepdims=True) / legal.sum(1, keepdims=True)) * legal
+    normalised = advantages / (np.abs(advantages).max(2, keepdims=True) + 1e-30)
+    # The sums lie within 2 of zero, so 5 a player keeps the classes apart.
+    return np.where(legal, (5 * (advantages > 0) + normalised).sum(0), -np.inf)
+
+
+class Game(QNetworks):
+    """Zhang et al.: a player per objective, and their joint choice."""
+
+    def share(self, rewards: FloatArray, goals: IntArray) -> FloatArray:
+        return rewards
+
+    def _scores(self, inputs: Inputs) -> FloatArray:
+        return joint_scores(torch.stack([member(inputs) for member in self]).cpu().numpy())
+
+
+class Hierarchy(QNetworks):
+    """Wu et al.: the upper network picks a goal, the lower one reads it, and both get that goal's reward."""
+
+    def values(self, inputs: Inputs, goals: IntArray) -> list[Tensor]:
+        return [self._upper(inputs), self._lower(inputs, goals)]
+
+    def choose(self, inputs: Inputs, epsilons: FloatArray, rng: Generator) -> tuple[IntArray, IntArray]:
+        goals = epsilon_greedy(self._upper(inputs).cpu().numpy(), epsilons, rng)
+        return goals, epsilon_greedy(self._lower(inputs, goals).cpu().numpy(), epsilons, rng)
+
+    def choices(self, goals: IntArray, actions: IntArray) -> list[IntArray]:
+        return [goals, actions]
+
+    def share(self, rewards: FloatArray, goals: IntArray) -> FloatArray:
+        return np.take_along_axis(rewards, goals[:, None], 1).repeat(2, 1)
+
+    def _upper(self, inputs: Inputs) -> Tensor:
+        goals: int = self[0].choices  # type: ignore[assignment]
+        return self[0](inputs._replace(legal=inputs.legal.new_ones(len(inputs.legal), goals)))
+
+    def _lower(self, inputs: Inputs, goals: IntArray) -> Tensor:
+        column = inputs.features.new_tensor(goals + 1)[:, None]
+        return self[1](inputs._replace(features=torch.cat([inputs.features, column], 1)))

@@ -1,0 +1,1 @@
+"""What a learner uses in a step: rollouts, losses, optimisers and validation."""

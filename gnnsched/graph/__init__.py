@@ -1,0 +1,1 @@
+"""The disjunctive graph: the networks' named features, PyG data and networkx."""

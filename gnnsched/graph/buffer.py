@@ -1,0 +1,224 @@
+"""What both feature sets draw on: one graph, its working notes, and the scales that make it unitless."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, record_type
+from gnnsched.env.changes import next_window
+from gnnsched.graph.flat_graphs import MACHINE_FEATURES, Graphs, Matrix, empty_graphs
+from gnnsched.kernels.compiling import inlined, inner
+
+FAR = 1e30  # stands for infinity where that would turn into NaN
+
+# A job in view. begin: when it could first occupy a machine; start, end: of its quickest option
+SHOWN = record_type(times="key begin start end", indices="job node")
+# A machine in view, with sums over the operation nodes that lead to it
+MACHINE_NODE = record_type(
+    times="ready slack head tail work queue count position idle setup", indices="machine last_arc"
+)
+# An operation node. cost: what its job's delay weighs, against the mean job's
+RUN = record_type(
+    times="start end duration idle wait setup transport energy work_left cost",
+    indices="job machine operation",
+)
+
+
+class GraphBuffer(NamedTuple):
+    graph: Graphs  # one
+    shown: Records
+    ranking: Records  # the quickest options of one job
+    machine_nodes: Records  # [machine nodes]
+    runs: Records  # [operation nodes]
+    machine_node_of: Indices  # [machines]: a machine's node, or -1
+    arc_before: Indices  # [arcs]: the arc before to the same machine, or -1
+
+
+def empty_buffer(machines: int, jobs: int, operations: int, arcs: int, moves: int) -> GraphBuffer:
+    machine_nodes = min(2 * machines, arcs + moves)
+    return GraphBuffer(
+        empty_graphs(1, operations, machine_nodes, arcs, moves),
+        np.zeros(jobs + 1, SHOWN),
+        np.zeros(jobs + 1, SHOWN),
+        np.zeros(machine_nodes, MACHINE_NODE),
+        np.zeros(2 * operations, RUN),
+        np.full(machines, -1, np.int32),
+        np.zeros(arcs, np.int32),
+    )
+
+
+class Scales(NamedTuple):
+    unit: float  # the mean duration
+    energy_unit: float  # what a machine uses in that time
+    mean_weight: float
+    jobs_left: int
+    # Each objective's part in the cost of a delay. They add up to 1.
+    makespan: float
+    tardiness: float
+    flow_time: float
+    energy: float
+
+
+@inner
+def scales_of(shop: ShopArrays, state: ShopState, pool: int) -> Scales:
+    """From known jobs alone, so that nothing leaks from jobs that are still to come."""
+    totals, header = state.totals[0], shop.header[0]
+    unit = totals.known_work / totals.known_operations if totals.known_work > 0 else 1.0
+    energy_unit = totals.known_energy / totals.known_operations + header.waiting_power * unit
+    jobs_left = totals.known - totals.first_open
+    weight, dated, sampled = 0.0, 0, min(pool, jobs_left)
+    if header.tardiness_weight > 0:
+        for position in range(totals.first_open, totals.first_open + sampled):
+            job = shop.jobs[state.open_jobs[position]]
+            if job.due < FAR:
+                weight, dated = weight + job.weight, dated + 1
+    tardiness = header.tardiness_weight * weight / sampled * (jobs_left + 1) / 2
+    flow_time = header.flow_time_weight * (jobs_left + 1) / 2
+    energy = header.energy_weight * energy_unit / unit * min(len(shop.machines), totals.known) / 2
+    # With nothing left to gain, finishing early is as good an aim as any.
+    makespan = header.makespan_weight if tardiness + flow_time + energy > 0 else 1.0
+    total = makespan + tardiness + flow_time + energy
+    return Scales(
+        unit,
+        energy_unit if energy_unit > 0 else 1.0,
+        weight / dated if weight > 0 else 1.0,
+        jobs_left,
+        makespan / total,
+        tardiness / total,
+        flow_time / total,
+        energy / total,
+    )
+
+
+@inlined
+def soft(value: float, scale: float) -> float:
+    """About 2 * value / scale near 0, and never past 2: shops of any size stay in a known range."""
+    return 2 * value / (scale + abs(value))
+
+
+@inlined
+def due_slack(job: Records, end: float) -> float:
+    return min(job.due, FAR) - end
+
+
+@inlined
+def delay_cost(job: Records, scales: Scales, end: float, reach: float) -> float:
+    """What delaying a job that could end at `end` costs, fading with its slack over `reach`."""
+    fading = reach / (reach + max(0.0, due_slack(job, end)))
+    return scales.flow_time + scales.tardiness * job.weight / scales.mean_weight * fading * fading
+
+
+@inlined
+def weighted_due(job: Records, scales: Scales, now: float, end: float) -> float:
+    """The weighted modified due date, from now: low for jobs that are urgent, short or heavy."""
+    return (max(min(job.due, FAR), end) - now) * scales.mean_weight / max(job.weight, 1e-9)
+
+
+@inlined
+def put(rows: Matrix, row: int, column: int, values: tuple[float, ...]) -> None:
+    for offset in range(len(values)):
+        rows[row, column + offset] = values[offset]
+
+
+@inner
+def keep_lowest(shown: Records, count: int, limit: int) -> int:
+    """Sort the entry at `count` into the list before it, by key, and return the list's new length."""
+    position = count
+    while position > 0 and shown[position - 1].key > shown[position].key:
+        ahead, behind = shown[position - 1], shown[position]
+        ahead.key, behind.key = behind.key, ahead.key
+        ahead.job, behind.job = behind.job, ahead.job
+        position -= 1
+    return min(count + 1, limit)
+
+
+@inlined
+def clear(buffer: GraphBuffer) -> None:
+    size = buffer.graph.extents[1]
+    size.operations = size.machines = size.arcs = size.moves = 0
+    buffer.graph.count[0] = 1
+
+
+@inlined
+def machine_node_for(buffer: GraphBuffer, machine: int) -> int:
+    """The machine's node, which is added on first use."""
+    if buffer.machine_node_of[machine] < 0:
+        size = buffer.graph.extents[1]
+        machine_node = buffer.machine_nodes[size.machines]
+        machine_node.machine, machine_node.last_arc, machine_node.head, machine_node.tail = (
+            machine,
+            -1,
+            FAR,
+            FAR,
+        )
+        machine_node.work = machine_node.queue = machine_node.count = machine_node.position = (
+            machine_node.idle
+        ) = machine_node.setup = 0.0
+        buffer.machine_node_of[machine] = size.machines
+        size.machines += 1
+    return buffer.machine_node_of[machine]
+
+
+@inlined
+def release_machine_nodes(buffer: GraphBuffer) -> None:
+    for index in range(buffer.graph.extents[1].machines):
+        buffer.machine_node_of[buffer.machine_nodes[index].machine] = -1
+
+
+@inlined
+def add_arc(buffer: GraphBuffer, machine_node: int, weight: float) -> None:
+    """Link the operation node that is being added to a machine node."""
+    size = buffer.graph.extents[1]
+    arc = buffer.graph.arcs[size.arcs]
+    arc.operation, arc.machine, arc.weight = size.operations, machine_node, weight
+    buffer.arc_before[size.arcs], buffer.machine_nodes[machine_node].last_arc = (
+        buffer.machine_nodes[machine_node].last_arc,
+        size.arcs,
+    )
+    size.arcs += 1
+
+
+@inlined
+def close_node(buffer: GraphBuffer, follows: bool) -> None:
+    size = buffer.graph.extents[1]
+    node = buffer.graph.nodes[size.operations]
+    node.stop_arc, node.follows = size.arcs, follows
+    size.operations += 1
+
+
+@inlined
+def add_move(buffer: GraphBuffer, action: int, first: int, stop: int, machine_node: int) -> int:
+    size = buffer.graph.extents[1]
+    move = buffer.graph.moves[size.moves]
+    move.action, move.first, move.stop, move.machine = action, first, stop, machine_node
+    size.moves += 1
+    return size.moves - 1
+
+
+@inner
+def put_context(shop: ShopArrays, scales: Scales, machines: Matrix, row: int, machine_node: Records) -> None:
+    """The last ten features of a machine node: its powers, its next downtime, and the objective."""
+    machine, until_down, down_for = shop.machines[machine_node.machine], FAR, 0.0
+    index = next_window(shop.windows, machine, machine_node.ready)
+    if index < machine.stop_window:
+        window = shop.windows[index]
+        until_down, down_for = (
+            max(0.0, window.start - machine_node.ready),
+            window.end - max(window.start, machine_node.ready),
+        )
+    near, per_power = 2 - soft(until_down, 2 * scales.unit), math.sqrt(scales.energy)
+    power_unit, blocking = scales.energy_unit / scales.unit, 1.0 if shop.header[0].blocking else 0.0
+    values = (
+        near,
+        near * soft(down_for, 2 * scales.unit) / 2,
+        per_power * soft(machine.idle_power, power_unit / 2),
+        per_power * soft(machine.blocking_power, power_unit / 2) * blocking,
+        blocking,
+        soft(scales.jobs_left, 15),
+        scales.makespan,
+        scales.tardiness,
+        scales.flow_time,
+        scales.energy,
+    )
+    put(machines, row, MACHINE_FEATURES - 10, values)

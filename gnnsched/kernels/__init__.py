@@ -1,0 +1,1 @@
+"""Compiling and its cache, random streams and vector helpers. Nothing here knows of shops."""

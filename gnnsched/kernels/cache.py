@@ -1,0 +1,108 @@
+"""Compiled kernels on disk, each in one file named by a hash of all that went into it.
+
+With no index, processes cannot undo each other's writes, and no file is ever stale.
+"""
+
+import hashlib
+import logging
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
+
+from gnnsched.errors import GnnschedError
+from gnnsched.files import atomic_path
+
+_CHECKSUM = hashlib.sha256().digest_size
+
+
+def cache_folders() -> list[Path]:
+    """Kernels are read from any of these, and written to the first that takes them."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "gnnsched")]
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return [Path(__file__).with_name("__pycache__"), Path(user, "gnnsched")]
+
+
+def _names(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names(part) for part in code.co_consts if isinstance(part, CodeType)))
+
+
+def _described(value: Any, names: set[str]) -> Any:
+    """What the compiler takes from a value, in a function that uses these names."""
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_names, [_described(part, names) for part in value.co_consts]
+    if hasattr(value, "py_func"):
+        return _fingerprint(value.py_func), _described(set(map(str, value.targetoptions.items())), names)
+    if isinstance(value, ModuleType):
+        used = sorted(names & vars(value).keys()) if value.__name__.startswith("gnnsched") else []
+        return value.__name__, [_described(vars(value)[name], set()) for name in used]
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, type) and hasattr(value, "_fields"):
+        return value.__module__, value.__name__, value._fields
+    if callable(value) and (home := getattr(value, "__module__", None) or "").startswith("gnnsched"):
+        return value.__name__, Path(vars(sys.modules[home])["__file__"]).read_bytes()  # LLVM intrinsics
+    return getattr(value, "__name__", None) or repr(value)
+
+
+@cache
+def _fingerprint(function: Any) -> str:
+    """A hash of the code, and of every function and constant that it reaches, in any file."""
+    names = _names(function.__code__)
+    reached = [function.__globals__[name] for name in sorted(names & function.__globals__.keys())]
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    parts = [_described(value, names) for value in (function.__code__, *reached, *enclosed)]
+    return hashlib.sha256(repr((function.__module__, function.__defaults__, parts)).encode()).hexdigest()
+
+
+@cache
+def _announce() -> None:
+    message = "Compiling for this machine. This takes up to a minute, and the result is cached."
+    logging.getLogger("gnnsched").warning(message)
+
+
+class KernelCache(caching.NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        compiling = Path(__file__).with_name("compiling.py").read_bytes()
+        versions = sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK, compiling
+        key = repr((_fingerprint(self.function), str(signature), codegen.magic_tuple(), versions))
+        return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Cached code needs only the runtime. numba would first load its whole compiler, and SciPy with it.
+        rtsys.initialize(context)
+        name = self._file_name(signature, context.codegen())
+        for folder in cache_folders():
+            with suppress(OSError):
+                content = (folder / name).read_bytes()
+                if hashlib.sha256(content[_CHECKSUM:]).digest() == content[:_CHECKSUM]:
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(content[_CHECKSUM:]))
+        _announce()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            return
+        content = serialize.dumps(compiled._reduce())
+        for folder in cache_folders():
+            with suppress(OSError, GnnschedError):
+                folder.mkdir(parents=True, exist_ok=True)
+                with atomic_path(folder / self._file_name(signature, compiled.codegen)) as draft:
+                    draft.write_bytes(hashlib.sha256(content).digest() + content)
+                return
