@@ -4,16 +4,15 @@ Nodes are unscheduled operations and machines: a machine stands for its clique o
 arcs grow linearly. A move is a legal action, tied to the nodes that it concerns.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gnnsched.env.arrays import Indices, Records, record_type
 from gnnsched.kernels.compiling import inlined, inner, kernel
+from gnnsched.kernels.layer_products import ROW_PADDING, Matrix
 
-Matrix = Any  # float32
 OPERATION_FEATURES, MACHINE_FEATURES, MOVE_FEATURES = 24, 24, 32
-ROW_PADDING = 4  # The compiled network reads rows four at a time.
 
 EXTENT = record_type(indices="operations machines arcs moves")
 NODE = record_type(indices="stop_arc", flags="follows")  # follows: the node before is its job predecessor

@@ -11,9 +11,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from gnnsched.graph.flat_graphs import ROW_PADDING, Matrix
 from gnnsched.kernels.compiling import inlined, inner
 
+Matrix = Any  # float32
+ROW_PADDING = 4  # Rows are read four at a time.
 LANES = 32
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FAST = ("contract", "nnan", "nsz")

@@ -1,8 +1,8 @@
 """Q-networks: a paper's features or the graph in, and a value per rule or per move out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -10,11 +10,10 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.utils import to_dense_batch
 
-from gnnsched.graph.flat_graphs import MOVE_FEATURES, join
+from gnnsched.graph.flat_graphs import MOVE_FEATURES, Graphs, join
 from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.encoder import Embeddings, pooled
 from gnnsched.nn.heads import MoveScorer
-from gnnsched.papers.episode import View
 
 Module = TypeVar("Module", bound=nn.Module)
 _HIDDEN = 64  # in the heads on a graph, and in those that score moves
@@ -26,7 +25,7 @@ class Inputs(NamedTuple):
     graphs: HeteroData
 
 
-def to_inputs(views: list[View], device: torch.device) -> Inputs:
+def to_inputs(views: Sequence[tuple[Any, Any, Graphs | None]], device: torch.device) -> Inputs:
     features, legal, graphs = zip(*views, strict=True)
     return Inputs(
         torch.from_numpy(np.array(features)).to(device),

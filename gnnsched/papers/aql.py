@@ -114,16 +114,16 @@ def can_start(shop: ShopArrays, state: ShopState, stage: int, time: float) -> bo
 def aql_job_key(shop: ShopArrays, state: ShopState, rule: int, stage: int, job: int) -> Key:
     if stage_of(shop, state, job) != stage:
         return np.inf, 0.0
-    time, time = moves_at(shop, state, job), _duration(shop, state, job, stage)
+    earliest, time = moves_at(shop, state, job), _duration(shop, state, job, stage)
     rule = rule % SECOND_COUNT if stage else rule // SECOND_COUNT
     if rule in (SPT, LPT):
-        return time, time if rule == SPT else -time
+        return earliest, time if rule == SPT else -time
     if stage:
-        return time, state.jobs[job].ready
+        return earliest, state.jobs[job].ready
     second = _duration(shop, state, job, 1)
     if rule == JOHNSON:
-        return time, -1 / (1 + time) if time < second else 1 / (1 + second)
-    return time, time + second if rule == SSO else -time - second
+        return earliest, -1 / (1 + time) if time < second else 1 / (1 + second)
+    return earliest, time + second if rule == SSO else -time - second
 
 
 def aql_rewards(gauges: FloatArray, weights: FloatArray) -> FloatArray:
