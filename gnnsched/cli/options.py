@@ -50,7 +50,7 @@ _READING_FLAGS: dict[str, tuple[Any, str | None, str]] = {
         str,
         "LAYOUT",
         "Where the content cannot tell: json, long, wide, machine-rows, job-rows, job-shop, two-matrices, "
-        "flexible or hybrid.",
+        "flexible, hybrid or due-dates.",
     ),
     "instance": (str, "NAME", "Name or number (from 1) of the instance, in a file with several."),
     "sheet": (str, "NAME", "The workbook's sheet with the orders."),

@@ -1,67 +1,45 @@
-"""Finding the instances in benchmark text: blocks of numbers among prose, labels and comments."""
-
-import io
-import re
-from dataclasses import dataclass, field
-from typing import NamedTuple
+"""The instances in benchmark text: finding them, choosing one, and making a shop of it."""
 
 from gnnsched.errors import FormatError, UsageError, did_you_mean, shown
+from gnnsched.formats.benchmark_text.blocks import Block, find_blocks
+from gnnsched.formats.benchmark_text.detection import detect
+from gnnsched.formats.benchmark_text.layouts import LAYOUTS
+from gnnsched.formats.benchmark_text.rows import parse_numbers
+from gnnsched.formats.benchmark_text.sections import job_values, read_setups, setup_rows
 from gnnsched.formats.limits import MAX_VALUES, require_at_most
-
-_NUMBER = r"[-+]?(?:\d++(?:[.,]\d*+)?|\.\d++)(?:[eE][-+]?\d++)?"
-_NUMBERS = re.compile(rf"(?:{_NUMBER}(?:\s++|$))++", re.ASCII)
-_NAME = re.compile(r"[#\s]*instance:?\s+(\S+)\s*", re.IGNORECASE)
-_LABEL = re.compile(r"(processing times|times|machines)\s*:?", re.IGNORECASE)
+from gnnsched.formats.places import notice
+from gnnsched.shop.model import Shop
+from gnnsched.shop.parts import Job, Machine
 
 
-class Line(NamedTuple):
-    number: int
-    text: str
+def find_instances(text: str) -> list[Block]:
+    """The blocks that are instances. Any other numbers become the leftovers of the instance above them."""
+    blocks = find_blocks(text)
+    instances: list[Block] = []
+    for block in blocks:
+        # Prose can hold a line that is only a year or a page number.
+        if len(block.lines) > 1 and (not instances or _is_instance(block, instances[0])):
+            instances.append(block)
+        elif instances:
+            instances[-1].leftovers += block.lines
+            for kind, lines in block.sections.items():
+                instances[-1].sections.setdefault(kind, []).extend(lines)
+    return instances or blocks
 
 
-@dataclass
-class Instance:
-    name: str
-    lines: list[Line] = field(default_factory=list)
-    labels: set[str] = field(default_factory=set)  # the headings between its lines, in lower case
+def _is_instance(block: Block, first: Block) -> bool:
+    if block.name or block.heading == first.heading:
+        return True
+    try:
+        detect(parse_numbers(block.lines, insisted=False), block.labels)
+    except FormatError:
+        return False
+    except UsageError:
+        pass  # It fits several layouts.
+    return True
 
 
-def has_numbers(text: str) -> bool:
-    """Whether some line holds nothing but numbers and spaces."""
-    return re.search(r"(?:^|[\r\n])[^\S\r\n]*+\d(?:[\d.]|[^\S\r\n])*+(?:[\r\n#]|$)", text) is not None
-
-
-def find_instances(text: str) -> list[Instance]:
-    instances: list[Instance] = []
-    current, name, values = None, "", 0
-    for number, whole in enumerate(io.StringIO(text, newline=None), 1):
-        words = whole.partition("#")[0].split(maxsplit=MAX_VALUES)
-        values += len(words)
-        require_at_most(values, MAX_VALUES, "numbers")
-        line = " ".join(words)
-        if named := _NAME.fullmatch(whole):
-            current, name = None, named[1]
-        elif _NUMBERS.fullmatch(line):
-            if current is None:
-                current, name = Instance(name), ""
-                instances.append(current)
-            current.lines.append(Line(number, line))
-        elif current and (label := _LABEL.fullmatch(line)):
-            current.labels.add(label[1].lower())
-        elif current and words:
-            _refuse_damaged_numbers(words, number)
-            current = None
-    # Prose can hold a line that is only a year or a page number.
-    return [found for found in instances if len(found.lines) > 1] or instances
-
-
-def _refuse_damaged_numbers(words: list[str], line: int) -> None:
-    others = [word for word in words if not _NUMBERS.fullmatch(word)]
-    if len(others) <= len(words) / 2:
-        raise FormatError(f"line {line}: {shown(others[0])} is not a finite number.")
-
-
-def choose(instances: list[Instance], wanted: str | int | None) -> Instance:
+def choose(instances: list[Block], wanted: str | int | None) -> Block:
     """The instance with that name, or with that number from 1."""
     if not instances:
         raise FormatError("holds no line of numbers, so it is no benchmark text.")
@@ -77,3 +55,25 @@ def choose(instances: list[Instance], wanted: str | int | None) -> Instance:
     if wanted is None:
         raise UsageError(f"holds {len(instances)} instances. Choose one with --instance: {choices}.")
     raise UsageError(f"has no instance {shown(wanted)}.{did_you_mean(key, names)} Give --instance {choices}.")
+
+
+def read_instance(instance: Block, layout: str | None, name: str, chosen: bool) -> Shop:
+    numbers = parse_numbers(instance.lines, insisted=layout is not None)
+    routing = LAYOUTS[layout](numbers) if layout else detect(numbers, instance.labels)
+    if routing.remark:
+        notice(routing.remark)
+    machines = [f"M{number}" for number in range(1, routing.machines + 1)]
+    fields = ({"due": routing.due} if routing.due else {}) | job_values(instance, numbers.jobs)
+    jobs = [
+        Job(
+            f"J{at + 1}",
+            [{machines[machine]: time for machine, time in step.items()} for step in route],
+            **{field: values[at] for field, values in fields.items()},  # type: ignore[arg-type]
+        )
+        for at, route in enumerate(routing.routes)
+    ]
+    stages = [machines[stage.start : stage.stop] for stage in routing.stages] or [[one] for one in machines]
+    rows = setup_rows(instance, numbers, chosen)
+    require_at_most(len(machines) * len(jobs) ** 2 * (len(rows) > len(jobs)), MAX_VALUES, "setups")
+    setups = read_setups(rows, [job.name for job in jobs], stages)
+    return Shop(list(map(Machine, machines)), jobs, setups, permutation=routing.permutation, name=name)

@@ -10,8 +10,9 @@ from pathlib import Path
 from gnnsched.errors import FormatError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.formats import json_text
-from gnnsched.formats.benchmark_text import LAYOUTS, read_instance
-from gnnsched.formats.instances import choose, find_instances, has_numbers
+from gnnsched.formats.benchmark_text.blocks import has_numbers
+from gnnsched.formats.benchmark_text.layouts import LAYOUTS
+from gnnsched.formats.instances import choose, find_instances, read_instance
 from gnnsched.formats.json_shop import read_json_shop
 from gnnsched.formats.lookalikes import report_lookalikes
 from gnnsched.formats.notation import Notation, require_choice
@@ -161,7 +162,7 @@ def _from_file(
             return read_shop(_text_table(content, head, notation), notation, format, None)
     chosen = choose(find_instances(content), instance)
     name = chosen.name or Path(path).stem.encode(errors="replace").decode().strip()
-    return read_instance(chosen, format, name), Shifts()
+    return read_instance(chosen, format, name, chosen=instance is not None), Shifts()
 
 
 def _is_json(text: str, path: PathLike) -> bool:

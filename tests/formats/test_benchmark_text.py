@@ -82,10 +82,64 @@ def test_an_open_numbering_of_machines_gets_a_notice(save, caplog):
     assert "from 0 or from 1" in caplog.text
 
 
-def test_jobs_of_different_lengths_need_the_format(save):
-    path = save("3 2\n1 5 0 9\n0 8\n1 12 0 7\n")
-    assert "line 3" in refusal(path)
-    assert routes(read(path, format="job-shop"))[1] == [{"M1": 8}]
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1 5 0 9\n0 8\n1 12 0 7 1 2",
+        "1 5 0 9 -1 -1\n0 8 -1 -1\n1 12 0 7 1 2 -1 -1",
+        "2 2 5 1 9\n1 1 8\n3 2 12 1 7 2 2",
+    ],
+)
+def test_routes_may_differ_in_length(save, rows):
+    assert routes(read(save(f"3 2\n{rows}\n"))) == [JOB[0], [{"M1": 8}], [*JOB[2], {"M2": 2}]]
+
+
+def test_a_short_last_row_alone_looks_cut_off(save):
+    path = save("3 2\n1 5 0 9\n0 8 1 13\n1 12\n")
+    assert "cut off" in refusal(path)
+    assert routes(read(path, format="job-shop"))[2] == [{"M2": 12}]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3\n2\n20 -4 35\n5 9\n8 13\n12 0\n",
+        "3 2\n5 9\n8 13\n12 0\nDue dates:\n20 -4 35\n",
+        "3 2\ndue: 20 -4 35\nprocessing times\n5 8 12\n9 13 0\n",
+        "3 2\n0 5 1 9\n0 8 1 13\n0 12 1 0\nReldue\n-1 20 -1 -1\n-1 -4 -1 -1\n-1 35 -1 -1\n",
+    ],
+)
+def test_due_dates_stand_before_or_after_the_times(save, text):
+    shop = read(save(text))
+    assert routes(shop) == FLOW and shop.permutation
+    assert [job.due for job in shop.jobs] == [20, -4, 35]
+
+
+def test_a_square_shops_first_row_is_due_dates_or_machines_per_stage(save):
+    assert [job.due for job in read(save("2 2\n30 40\n11 12\n13 14\n")).jobs] == [30, 40]
+    assert len(read(save("2 2\n3 4\n11 12\n13 14\n")).machines) == 7
+    assert "--format hybrid" in (message := refusal(save("2 2\n3 4\n1 2\n2 2\n"))) and "due-dates" in message
+
+
+@pytest.mark.parametrize(
+    "first, second", [("", ""), ("SSD\nM0\n", "M1\n"), ("Rüstzeiten Säge\n", "Presse\n")]
+)
+def test_each_machine_has_a_matrix_of_setups(save, first, second):
+    shop = read(save(f"2\n2\n0 5 1 9\n0 8 1 13\n{first}0 3\n4 0\n{second}0 6\n7 0\n"))
+    assert routes(shop) == FLOW[:2]
+    assert [(setup.machine, setup.from_family, setup.to_family, setup.time) for setup in shop.setups] == [
+        ("M1", "J1", "J2", 3),
+        ("M1", "J2", "J1", 4),
+        ("M2", "J1", "J2", 6),
+        ("M2", "J2", "J1", 7),
+    ]
+
+
+def test_numbers_left_over_are_no_second_instance(save, caplog):
+    path = save("3 2\n5 8 12\n9 13 0\nTermine\n20 30 35\n")
+    assert "line 5: 3 numbers follow" in refusal(path) and "2 instances" not in refusal(path)
+    assert routes(read(path, instance=1)) == FLOW and "left out" in caplog.text
+    assert routes(read(save("3 2\n5 8 12\n9 13 0\nbest known\n34\n"))) == FLOW
 
 
 @pytest.mark.parametrize(
@@ -96,6 +150,9 @@ def test_jobs_of_different_lengths_need_the_format(save):
         ("2 3 1\n1 1 1 4\n2 1 3 5 2 1", "line 3: ends before its 2 operations"),
         ("2 4\n2 3 1 2\n41 52 63 74\n", "cut off"),
         ("3 2\n", "cut off"),
+        ("2 2\n1 5 -1 -1\n0 8 1 13", "line 3: does not end in -1"),
+        ("3 2\n5 8 12\n9 13 0\nsetups\n0 1 2\n1 0 2\n", "line 5: expected setups"),
+        ("3 2\n5 8 12\n9 13 0\nweights\n1 2\n", "has 2 numbers, not 3"),
         ("3 2\n5 -8 12\n9 13 0\n", "line 2: -8 is negative"),
         ("3 2\n5 8 12\n9 nan 0\n", 'line 3: "nan" is not a finite number'),
         ("3 2\n5 8 12\n9 1e999 0\n", "line 3: inf is above the limit"),
@@ -129,8 +186,17 @@ def test_public_suites_have_their_listed_sizes():
     assert tables
     for table in tables:
         for row in list(csv.DictReader(table.read_text().splitlines()))[::10]:
-            shop = read(table.parent / row["file"])
-            assert (len(shop.jobs), len(shop.machines)) == (int(row["jobs"]), int(row["machines"]))
+            if "jobs" in row:
+                shop = read(table.parent / row["file"])
+                assert (len(shop.jobs), len(shop.machines)) == (int(row["jobs"]), int(row["machines"]))
+
+
+@needs_benchmarks
+def test_public_suites_beyond_makespan_need_no_flags():
+    square = read(BENCHMARKS / "flow-setups" / "sdst100_ta021.txt")
+    assert routes(square) == routes(read("taillard:21")) and len(square.setups) == 20 * 20 * 19
+    assert read(BENCHMARKS / "flow-tardiness" / "I_0.6_1_50_50_1.txt").jobs[1].due == 3369
+    assert routes(read(BENCHMARKS / "job-large" / "bel00.txt"))[0][:2] == [{"M42": 646}, {"M22": 75}]
 
 
 @needs_benchmarks

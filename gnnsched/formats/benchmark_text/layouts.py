@@ -1,33 +1,14 @@
-"""The layouts of benchmark text. Each is tried on the numbers, and only one may fit."""
+"""The layouts of benchmark text. Each reads the numbers, or says where they do not fit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from gnnsched.errors import FormatError, UsageError
-from gnnsched.formats.instances import Instance, Line
-from gnnsched.formats.limits import require_at_most, require_shop_size
-from gnnsched.formats.places import notice
-from gnnsched.shop.model import Shop
-from gnnsched.shop.parts import Job, Machine
-from gnnsched.shop.values import MAX_MACHINES, MAX_OPERATIONS, MAX_OPTIONS, MAX_VALUE, plain
-
-_MOST_NUMBERS = 2 * (MAX_OPTIONS + MAX_OPERATIONS)  # those of the largest shop in the longest layout
-
-
-class Row(NamedTuple):
-    line: int
-    values: list[float]
-
-
-@dataclass(frozen=True)
-class Numbers:
-    jobs: int
-    machines: int
-    extras: int  # how many more numbers the header has
-    rows: list[Row]
-    insisted: bool  # The layout is known, so line breaks need not confirm it.
+from gnnsched.errors import FormatError
+from gnnsched.formats.benchmark_text.rows import Numbers, Row
+from gnnsched.formats.limits import require_shop_size
+from gnnsched.shop.values import MAX_MACHINES
 
 
 class Routing(NamedTuple):
@@ -35,106 +16,8 @@ class Routing(NamedTuple):
     routes: list[list[dict[int, float]]]  # machines from 0
     permutation: bool = False
     remark: str = ""
-
-
-def read_instance(instance: Instance, layout: str | None, name: str) -> Shop:
-    numbers = _numbers(instance, insisted=layout is not None)
-    routing = LAYOUTS[layout](numbers) if layout else _detect(numbers, instance.labels)
-    if routing.remark:
-        notice(routing.remark)
-    names = [f"M{number}" for number in range(1, routing.machines + 1)]
-    jobs = [
-        Job(f"J{number}", [{names[machine]: time for machine, time in step.items()} for step in route])
-        for number, route in enumerate(routing.routes, 1)
-    ]
-    return Shop([Machine(name) for name in names], jobs, permutation=routing.permutation, name=name)
-
-
-def _numbers(instance: Instance, insisted: bool) -> Numbers:
-    first, lines = _row(instance.lines[0]), instance.lines[1:]
-    header = first.values
-    if len(header) == 1 and lines and " " not in lines[0].text:
-        header = header + _row(lines.pop(0)).values
-    if not 2 <= len(header) <= 6 or not all(type(count) is int and count for count in header[:2]):
-        raise FormatError(f"line {first.line}: expected a header with the numbers of jobs and machines.")
-    jobs, machines = int(header[0]), int(header[1])
-    for count, what, limit in ((jobs, "jobs", MAX_OPERATIONS), (machines, "machines", MAX_MACHINES)):
-        if count > limit:
-            raise FormatError(
-                f"line {first.line}: the header claims {count:,} {what}; the limit is {limit:,}."
-            )
-    if not lines:
-        raise FormatError(f"line {first.line}: nothing follows the header. Is the file cut off?")
-    count = sum(line.text.count(" ") + 1 for line in lines)
-    require_at_most(count, _MOST_NUMBERS, "numbers in an instance")
-    return Numbers(jobs, machines, len(header) - 2, list(map(_row, lines)), insisted)
-
-
-def _row(line: Line) -> Row:
-    values = [plain(float(word)) for word in line.text.replace(",", ".").split()]
-    if min(values) < 0:
-        raise FormatError(f"line {line.number}: {min(values)} is negative, which no time or count can be.")
-    if max(values) > MAX_VALUE:
-        raise FormatError(f"line {line.number}: {max(values):g} is above the limit of {MAX_VALUE:g}.")
-    return Row(line.number, values)
-
-
-def _detect(numbers: Numbers, labels: set[str]) -> Routing:
-    fitting, failures = {}, {}
-    for layout in _candidates(numbers, labels):
-        try:
-            fitting[layout] = LAYOUTS[layout](numbers)
-        except FormatError as error:
-            failures[layout] = error
-    if not fitting:
-        layout = _nearest(numbers, list(failures))
-        raise FormatError(f"{failures[layout]} It was read as {layout}; --format names another layout.")
-    if numbers.extras == 1 and "flexible" in fitting:
-        return fitting["flexible"]
-    first, *others = fitting.values()
-    if any(other != first for other in others):
-        choices = " or ".join(f"--format {layout} ({_MEANINGS[layout]})" for layout in fitting)
-        raise UsageError(f"the layout is ambiguous: the numbers fit more than one. Give {choices}.")
-    if "job-rows" in fitting and _starts_with_counts(numbers):
-        raise UsageError(
-            f"line {numbers.rows[0].line}: looks like machines per stage, but then a job is missing. "
-            "Is the file cut off? If this line is a job, give --format job-rows."
-        )
-    return first
-
-
-def _candidates(numbers: Numbers, labels: set[str]) -> list[str]:
-    # Taillard's own headers: a seed and two bounds for flow shops, a second seed for job shops.
-    if numbers.extras == 4 or {"times", "machines"} <= labels:
-        return ["two-matrices", "job-shop"]
-    if numbers.extras == 3:
-        square = numbers.jobs == numbers.machines
-        return ["machine-rows", "job-shop"] if square else ["machine-rows", "job-rows", "job-shop"]
-    return list(LAYOUTS)
-
-
-def _nearest(numbers: Numbers, layouts: list[str]) -> str:
-    """The layout that a damaged file most likely has."""
-    jobs, machines, rows = numbers.jobs, numbers.machines, numbers.rows
-    shapes = {
-        "job-shop": (jobs, 2 * machines),
-        "machine-rows": (machines, jobs),
-        "job-rows": (jobs, machines),
-        "hybrid": (jobs + 1, machines),
-        "two-matrices": (2 * jobs, machines),
-    }
-    if numbers.extras == 1:
-        return "flexible"
-    widths = [len(row.values) for row in rows]
-    near = [name for name in shapes if name in layouts and 2 * widths.count(shapes[name][1]) >= len(rows)]
-    fallback = "flexible" if "flexible" in layouts else layouts[0]
-    return min(near, key=lambda name: abs(shapes[name][0] - len(rows)), default=fallback)
-
-
-def _starts_with_counts(numbers: Numbers) -> bool:
-    first, *others = (row.values for row in numbers.rows)
-    mean = sum(map(sum, others)) / max(1, len(others) * len(first))
-    return len(first) >= 4 and min(first) >= 1 and max(first) <= min(10, mean / 4)
+    due: Sequence[float] = ()
+    stages: Sequence[range] = ()  # the machines of each, where a stage has several
 
 
 def _matrix(numbers: Numbers, height: int, width: int) -> list[Row]:
@@ -184,6 +67,17 @@ def _job_rows(numbers: Numbers) -> Routing:
     return _flow_shop([row.values for row in _matrix(numbers, numbers.jobs, numbers.machines)])
 
 
+def _due_dates(numbers: Numbers) -> Routing:
+    due, *rows = numbers.rows
+    if len(due.values) != numbers.jobs or not rows:
+        raise FormatError(f"line {due.line}: expected {numbers.jobs} due dates, and then a row for each job.")
+    routing = _job_rows(replace(numbers, rows=rows))
+    least_work = min(sum(row.values) for row in rows)
+    if numbers.jobs == numbers.machines and not numbers.insisted and max(due.values) < least_work:
+        raise FormatError(f"line {due.line}: is too early for due dates: no job can end by any of them.")
+    return routing._replace(due=due.values)
+
+
 def _hybrid(numbers: Numbers) -> Routing:
     counts, *jobs = _matrix(numbers, numbers.jobs + 1, numbers.machines)
     most = MAX_MACHINES if numbers.insisted else max(10, numbers.jobs)
@@ -197,17 +91,32 @@ def _hybrid(numbers: Numbers) -> Routing:
         raise FormatError(f"line {counts.line}: has {total:,} machines; the limit is {MAX_MACHINES:,}.")
     require_shop_size(numbers.jobs * len(stages), numbers.jobs * total)
     routes = [[dict.fromkeys(*step) for step in zip(stages, job.values, strict=True)] for job in jobs]
-    return Routing(total, routes)
+    return Routing(total, routes, stages=stages)
 
 
 Listed = list[tuple[int, list[dict[float, float]]]]  # each job's line and operations, with the file's numbers
 
 
 def _job_shop(numbers: Numbers) -> Routing:
+    even = len(numbers.rows) == numbers.jobs and all(len(row.values) % 2 == 0 for row in numbers.rows)
+    if numbers.end_marks or (numbers.insisted and even):
+        return uneven_pairs(numbers)
+    return _pairs(numbers, _matrix(numbers, numbers.jobs, 2 * numbers.machines))
+
+
+def uneven_pairs(numbers: Numbers) -> Routing:
+    """A job shop whose routes differ in length. Each row may begin with its number of pairs."""
     rows = numbers.rows
-    # Jobs of different lengths look like a damaged file, so they need the format to be named.
-    if not (numbers.insisted and len(rows) == numbers.jobs and all(len(row.values) % 2 == 0 for row in rows)):
-        rows = _matrix(numbers, numbers.jobs, 2 * numbers.machines)
+    if all(len(row.values) == 1 + 2 * row.values[0] > 1 for row in rows):
+        rows = [Row(row.line, row.values[1:]) for row in rows]
+    for row in rows:
+        if len(row.values) % 2:
+            raise FormatError(f"line {row.line}: has {len(row.values)} numbers, which make no whole pairs.")
+    _require_rows(rows, numbers.jobs)
+    return _pairs(numbers, rows)
+
+
+def _pairs(numbers: Numbers, rows: list[Row]) -> Routing:
     require_shop_size(sum(len(row.values) for row in rows) / 2)
     listed = [(row.line, _steps(row.values[::2], row.values[1::2])) for row in rows]
     return _with_flow(_numbered(numbers, listed, usual_first=0))
@@ -266,12 +175,12 @@ def _joined(rows: list[Row]) -> list[Row]:
 def _flexible_route(row: Row) -> tuple[list[dict[float, float]] | None, int]:
     """The operations, or None if the numbers run out, and how many numbers they take."""
     values, route, at = row.values, [], 1
-    if type(values[0]) is not int or not values[0]:
+    if type(values[0]) is not int or values[0] < 1:
         raise FormatError(f"line {row.line}: expected the job's number of operations, not {values[0]}.")
     for step in range(1, values[0] + 1):
         if at >= len(values) or at + 2 * values[at] >= len(values):
             return None, at
-        if type(count := values[at]) is not int or not count:
+        if type(count := values[at]) is not int or count < 1:
             raise FormatError(f"line {row.line}: operation {step} has no machine: its count is {count}.")
         pairs = values[at + 1 : at + 1 + 2 * count]
         options = dict(zip(pairs[::2], pairs[1::2], strict=True))
@@ -308,12 +217,14 @@ LAYOUTS: dict[str, Callable[[Numbers], Routing]] = {
     "two-matrices": _two_matrices,
     "flexible": _flexible,
     "hybrid": _hybrid,
+    "due-dates": _due_dates,
 }
-_MEANINGS = {
+MEANINGS = {
     "machine-rows": "a flow shop with a row per machine",
     "job-rows": "a flow shop with a row per job",
     "job-shop": "pairs of machine and time",
     "two-matrices": "times, then machines",
     "flexible": "a choice of machines for each operation",
     "hybrid": "machines per stage, then a row per job",
+    "due-dates": "a row of due dates, then a row per job",
 }

@@ -1,0 +1,1 @@
+"""Benchmark text: bare numbers, in the layouts that researchers pass around."""
