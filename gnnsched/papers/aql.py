@@ -58,23 +58,23 @@ def _duration(shop: ShopArrays, state: ShopState, job: int, stage: int) -> float
 
 
 @inlined
-def _job_status(shop: ShopArrays, state: ShopState, job: int, time: float) -> float:
+def _job_status(shop: ShopArrays, state: ShopState, job: int, now: float) -> float:
     """Equation 19."""
     if stage_of(shop, state, job) == 0:
         return 0.0
     size = 1.0 if is_unfinished(shop, state, job) else 0.5
-    return size if state.jobs[job].ready > time else -size
+    return size if state.jobs[job].ready > now else -size
 
 
 @inner
-def _queue_features(shop: ShopArrays, state: ShopState, stage: int, time: float, out: FloatArray) -> None:
+def _queue_features(shop: ShopArrays, state: ShopState, stage: int, now: float, out: FloatArray) -> None:
     """Equations 22-27 for one stage's queue. The two stages' values alternate."""
     known, count, front_heavy = state.totals[0].known, 0, 0
     work, shortest, longest, queue_work, queue_shortest, queue_longest = 0.0, np.inf, TINY, 0.0, np.inf, 0.0
     for job in shop.admission[:known]:
         time = _duration(shop, state, job, stage)
         work, shortest, longest = work + time, min(shortest, time), max(longest, time)
-        waits = is_unfinished(shop, state, job) and state.jobs[job].ready <= time
+        waits = is_unfinished(shop, state, job) and state.jobs[job].ready <= now
         if waits and stage_of(shop, state, job) == stage:
             count, queue_work = count + 1, queue_work + time
             queue_shortest, queue_longest = min(queue_shortest, time), max(queue_longest, time)
@@ -90,22 +90,22 @@ def _queue_features(shop: ShopArrays, state: ShopState, stage: int, time: float,
 
 @inner
 def aql_features(
-    shop: ShopArrays, state: ShopState, rows: int, columns: int, time: float, features: FloatArray
+    shop: ShopArrays, state: ShopState, rows: int, columns: int, now: float, features: FloatArray
 ) -> None:
     """The status of `rows` jobs, whether each of `columns` machines is busy, and the two queues."""
     first = first_shown(state, rows)
     for row in range(min(rows, state.totals[0].known - first)):
-        features[row] = _job_status(shop, state, shop.admission[first + row], time)
+        features[row] = _job_status(shop, state, shop.admission[first + row], now)
     for index in range(min(columns, len(shop.machines))):
-        features[rows + index] = state.machines[index].holder >= 0 or state.machines[index].free > time
+        features[rows + index] = state.machines[index].holder >= 0 or state.machines[index].free > now
     for stage in range(2):
-        _queue_features(shop, state, stage, time, features[rows + columns :])
+        _queue_features(shop, state, stage, now, features[rows + columns :])
 
 
 @inner
-def can_start(shop: ShopArrays, state: ShopState, stage: int, time: float) -> bool:
+def can_start(shop: ShopArrays, state: ShopState, stage: int, now: float) -> bool:
     for job in state.open_jobs[state.totals[0].first_open : state.totals[0].known]:
-        if stage_of(shop, state, job) == stage and moves_at(shop, state, job) <= time:
+        if stage_of(shop, state, job) == stage and moves_at(shop, state, job) <= now:
             return True
     return False
 
@@ -114,16 +114,16 @@ def can_start(shop: ShopArrays, state: ShopState, stage: int, time: float) -> bo
 def aql_job_key(shop: ShopArrays, state: ShopState, rule: int, stage: int, job: int) -> Key:
     if stage_of(shop, state, job) != stage:
         return np.inf, 0.0
-    earliest, time = moves_at(shop, state, job), _duration(shop, state, job, stage)
+    now, time = moves_at(shop, state, job), _duration(shop, state, job, stage)
     rule = rule % SECOND_COUNT if stage else rule // SECOND_COUNT
     if rule in (SPT, LPT):
-        return earliest, time if rule == SPT else -time
+        return now, time if rule == SPT else -time
     if stage:
-        return earliest, state.jobs[job].ready
+        return now, state.jobs[job].ready
     second = _duration(shop, state, job, 1)
     if rule == JOHNSON:
-        return earliest, -1 / (1 + time) if time < second else 1 / (1 + second)
-    return earliest, time + second if rule == SSO else -time - second
+        return now, -1 / (1 + time) if time < second else 1 / (1 + second)
+    return now, time + second if rule == SSO else -time - second
 
 
 def aql_rewards(gauges: FloatArray, weights: FloatArray) -> FloatArray:
