@@ -27,14 +27,32 @@ GOALS = (
 MACHINE_END, JOB_END, UTILISATION, PREDICTED_RATE, REAL_RATE, PREDICTED_DELAY = range(len(GOALS))
 
 
-def dlddqn_shop(rng: Generator, jobs: int, machines: int | None = None, longest: int = 20) -> Shop:
-    """Wu et al., Table 3: a flexible job shop with Poisson arrivals and up to `longest` operations a job."""
+def dlddqn_shop(
+    rng: Generator,
+    jobs: int,
+    machines: int | None = None,
+    longest: int = 20,
+    poisson: bool = False,
+    initial: int | None = None,
+    interval: float | None = None,
+    tightness: float | None = None,
+) -> Shop:
+    """Wu et al., Table 3: a flexible job shop with up to `longest` operations a job. What is None is drawn.
+
+    After the `initial` jobs, each arrival time is an exponential draw with the mean `interval`, as in their
+    Table 5. With `poisson` the gaps are such draws, as their prose says, and the shop stands almost empty.
+    """
     machines = machines or int(rng.integers(10, 31))
     names = stage_machines([machines])[0]
-    initial = min(int(rng.integers(10, 21)), (jobs + 1) // 2)
-    tightness = rng.uniform(0.5, 2)
+    initial = min(int(rng.integers(10, 21)), (jobs + 1) // 2) if initial is None else min(initial, jobs)
+    tightness = rng.uniform(0.5, 2) if tightness is None else tightness
+    interval = int(rng.integers(50, 201)) if interval is None else interval
+    if poisson:
+        releases = poisson_releases(rng, jobs, initial, interval)
+    else:
+        releases = [0] * initial + sorted(map(math.ceil, rng.exponential(interval, jobs - initial)))
     orders = []
-    for job, release in enumerate(poisson_releases(rng, jobs, initial, int(rng.integers(50, 201)))):
+    for job, release in enumerate(releases):
         steps = int(rng.integers(1, longest + 1))
         counts = rng.integers(min(3, machines), machines + 1, steps).tolist()
         ranked = rng.random((steps, machines)).argsort().tolist()

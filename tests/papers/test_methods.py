@@ -9,6 +9,7 @@ import torch
 
 from gnnsched import GnnschedError, check, generate, reschedule, solve
 from gnnsched.nn.checkpoint_files import read_checkpoint, write_checkpoint
+from gnnsched.papers.dlddqn import dlddqn_shop
 from gnnsched.papers.systems import RULE_METHODS
 from tests.support import awkward_shop
 
@@ -27,9 +28,16 @@ def test_the_flexible_flow_shop_has_its_papers_ranges():
     assert {job.due for job in shop.jobs} == set(range(36, 91))
 
 
-def test_the_dynamic_shops_arrivals_are_a_poisson_process():
-    """Exponential intervals have a spread equal to their mean."""
-    shop = generate("dlddqn", 600, machines=10)
+def test_each_arrival_in_the_dynamic_shop_is_an_exponential_draw():
+    """Such draws have a spread equal to their mean."""
+    shop = dlddqn_shop(np.random.default_rng(0), 600, 10, initial=5, interval=50)
+    arrivals = np.array([job.release for job in shop.jobs])
+    assert (arrivals == 0).sum() == 5
+    assert (arrivals.mean(), arrivals.std()) == pytest.approx((50, 50), rel=0.15)
+
+
+def test_the_dynamic_shops_arrivals_can_be_a_poisson_process():
+    shop = dlddqn_shop(np.random.default_rng(0), 600, 10, poisson=True)
     intervals = np.diff([job.release for job in shop.jobs[20:]])
     assert 10 <= sum(job.release == 0 for job in shop.jobs) <= 20
     assert intervals.min() >= 0 and 45 < intervals.mean() < 220
