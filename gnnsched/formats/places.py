@@ -1,6 +1,8 @@
 """Errors and notices that say which file, sheet, row and column they are about."""
 
 import logging
+import re
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -38,3 +40,11 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     return ", ".join(map(shown, every[:most])) + (
         f" and {len(every) - most} more" if len(every) > most else ""
     )
+
+
+def column_flag(field: str, header: str) -> str:
+    """The flag that takes the column for the field, quoted so that it can be pasted into a shell."""
+    if re.search(r'["$`!\\]', header):
+        return f"--column {field}={shlex.quote(header)}"
+    plain = re.fullmatch(r"\w+(?:[.-]\w+)*", header)
+    return f"--column {field}={header}" if plain else f'--column {field}="{" ".join(header.split())}"'

@@ -1,0 +1,69 @@
+"""`gnnsched inspect`: how a file was read."""
+
+from rich.console import Console
+
+import gnnsched
+from gnnsched.cli import options
+from gnnsched.cli.terminal import console, print_table, say
+from gnnsched.report import wording
+from gnnsched.shop.model import Shop
+from gnnsched.shop.source import Source
+
+_MOST_ROWS = 60
+
+
+@options.with_reading_flags
+def inspect(file: options.ShopFile, *, reading: options.Reading) -> None:
+    """Show how a file is read: its columns, the first job's route and each machine's load."""
+    shop, screen = gnnsched.read(file, **reading), console()
+    say(screen, f"{file}: {wording.shop_size(shop)}", "bold")
+    if source := getattr(shop, "source", None):
+        _print_columns(screen, source)
+    _print_route(screen, shop)
+    _print_loads(screen, shop)
+
+
+def _print_columns(screen: Console, source: Source) -> None:
+    say(screen, f"Read as {source.layout}.")
+    for table in source.tables:
+        say(screen, f"\nSheet {table.sheet}: {table.role}" if table.sheet else f"\nThe {table.role}", "bold")
+        rows = ([column.header, column.meaning or "ignored"] for column in table.columns)
+        print_table(screen, ["column", "taken for"], rows, left=2)
+    if source.ignored_sheets:
+        say(screen, f"\nIgnored sheets: {', '.join(source.ignored_sheets)}")
+
+
+def _print_route(screen: Console, shop: Shop) -> None:
+    job = shop.jobs[0]
+    due = "no due date" if job.due is None else f"due {wording.moment(shop, job.due)}"
+    say(
+        screen,
+        f"\nFirst job, {job.name}: release {wording.moment(shop, job.release)}, {due}, weight {job.weight}",
+        "bold",
+    )
+    rows = [
+        [str(number), " or ".join(f"{machine} ({time})" for machine, time in step.items())]
+        for number, step in enumerate(job.operations, 1)
+    ]
+    _print_some(screen, ["operation", "machine (duration)"], rows, left=2)
+
+
+def _print_loads(screen: Console, shop: Shop) -> None:
+    counts = {machine.name: 0 for machine in shop.machines}
+    loads = dict.fromkeys(counts, 0.0)
+    for step in (step for job in shop.jobs for step in job.operations):
+        for machine, time in step.items():
+            counts[machine] += 1
+            loads[machine] += time / len(step)
+    shared = sum(counts.values()) > sum(len(job.operations) for job in shop.jobs)
+    say(screen, "\nMachine loads" + ", with each choice of machines shared evenly" * shared, "bold")
+    rows = [[name, str(counts[name]), wording.number(loads[name])] for name in counts]
+    print_table(
+        screen, ["machine", "operations", f"load ({shop.clock.unit})" if shop.clock else "load"], rows
+    )
+
+
+def _print_some(screen: Console, header: list[str], rows: list[list[str]], left: int) -> None:
+    print_table(screen, header, rows[:_MOST_ROWS], left)
+    if len(rows) > _MOST_ROWS:
+        say(screen, f"And {len(rows) - _MOST_ROWS} more.")
