@@ -28,10 +28,8 @@ class RunFolder(Checkpoint):
         gap = float(trainer.callback_metrics.get(MONITOR, math.inf))
         improved = gap < self.lowest or self.lowest == math.inf
         self.lowest = min(self.lowest, gap)
-        if not trainer.is_global_zero:
-            trainer.save_checkpoint(
-                folder / LAST, weights_only=False
-            )  # Every rank must call it; only one writes.
+        if not trainer.is_global_zero:  # Every rank must call it; only one writes.
+            trainer.save_checkpoint(folder / LAST, weights_only=False)
             return
         folder.mkdir(parents=True, exist_ok=True)
         if improved:

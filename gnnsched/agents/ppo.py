@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch_geometric.data import HeteroData
 
 from gnnsched.agents.base import Agent, arrays_of
 from gnnsched.agents.callbacks import MONITOR
@@ -24,17 +25,20 @@ from gnnsched.agents.training.validation import BEST_RULE, gaps, rule_costs
 from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.packing import pack
 from gnnsched.env.rules import RULES
-from gnnsched.env.timetable import from_state, objectives_of, to_schedule
+from gnnsched.env.timetable import from_state, to_schedule
 from gnnsched.errors import CheckpointError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.graph.batch_simulator import Simulator
+from gnnsched.graph.feature_lists import column_counts
 from gnnsched.graph.flat_graphs import Graphs, Matrix, select
 from gnnsched.graph.observing import feature_set_for
 from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.checkpoint_files import Checkpoint, read_checkpoint
 from gnnsched.nn.encoder import GINEncoder
+from gnnsched.nn.extra_features import ExtraFeatures, add_columns, count_columns
 from gnnsched.nn.heads import ActorCritic, log_probabilities
 from gnnsched.nn.runner import ARCHITECTURE, PolicyRunner, policy_from
+from gnnsched.nn.widening import widened
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import Objective, parse_objective
 from gnnsched.shop.schedule import Schedule
@@ -73,6 +77,8 @@ class PPO(Agent):
         reference: The rule that `val/gap` is measured against, or `best` for the best one on each shop.
         seed: Seeds the weights and the sampling.
         encoder: A module to use in place of the GIN: see GINEncoder.
+        extra_features: A function from the graphs' data to more columns: see docs/features.md.
+        learn_epsilon: Whether the GIN learns the weight of a node itself against its neighbours.
     """
 
     def __init__(
@@ -103,20 +109,25 @@ class PPO(Agent):
         reference: str = BEST_RULE,
         seed: int = 0,
         encoder: nn.Module | None = None,
+        extra_features: ExtraFeatures | None = None,
+        learn_epsilon: bool = False,
     ) -> None:
         super().__init__()
-        self.save_hyperparameters(ignore="encoder")
+        self.save_hyperparameters(ignore=["encoder", "extra_features"])
         if reference not in (*RULES, BEST_RULE):
             raise UsageError(f"reference {shown(reference)} is not one of {', '.join([*RULES, BEST_RULE])}.")
         if rollouts < (2 if baseline == "group" else 1) or min(passes, minibatches, width, hidden // 2) < 1:
             raise UsageError("counts and sizes must be at least 1, and the group baseline needs 2 rollouts.")
         self.config: Any = self.hparams
-        self.compiled = encoder is None
+        self.compiled, self.extra_features = encoder is None and extra_features is None, extra_features
+        self.features = feature_set_for(permutation)
+        self.columns = column_counts(self.features)
+        if extra_features is not None:
+            self.columns = count_columns(extra_features, self.features, permutation)
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(seed)
-            self.network = ActorCritic(
-                encoder or GINEncoder(width, layers), hidden, critic=baseline == "critic"
-            )
+            encoder = encoder or GINEncoder(width, layers, self.columns, learn_epsilon)
+            self.network = ActorCritic(encoder, hidden, baseline == "critic", self.columns[2])
         self._collector = CompiledCollector(thinned=baseline == "group")
         self._ancestor: dict[str, Any] | None = None
 
@@ -124,7 +135,7 @@ class PPO(Agent):
     def from_pretrained(cls, checkpoint: PathLike = "shop", **settings: Any) -> Self:
         """A module that starts from `flow`, `shop`, a checkpoint file or a run's folder."""
         saved = read_checkpoint(checkpoint, "policy")
-        if settings.get("encoder") is None:
+        if settings.get("encoder") is None and settings.get("extra_features") is None:
             policy_from(saved, str(checkpoint))
         shape = {key: saved.settings[key] for key in _SHAPE}
         module = cls(**{**shape, "learning_rate": 2e-3, **settings})
@@ -132,27 +143,28 @@ class PPO(Agent):
         return module
 
     def start_from(self, checkpoint: PathLike) -> None:
-        """Take the weights of a policy of the same shape. A critic that it lacks stays as it is."""
+        """Take the weights of a policy that is no wider. A critic that it lacks stays as it is."""
         saved = read_checkpoint(checkpoint, "policy")
         if self.compiled:
             policy_from(saved, str(checkpoint))
         self._take_weights(saved, str(checkpoint))
 
     def _take_weights(self, saved: Checkpoint, source: str) -> None:
-        for key in _SHAPE:
-            if key != "ends" and saved.settings[key] != self.config[key]:
-                raise CheckpointError(
-                    f"{source}: has {key}={saved.settings[key]}, but the module has {self.config[key]}."
-                )
-        own = self.network.state_dict()
-        fresh_critic = {name: tensor for name, tensor in own.items() if name.startswith("critic.")}
-        loaded = {name: torch.tensor(array) for name, array in saved.tensors.items() if name in own}
-        self.network.load_state_dict(fresh_critic | loaded)
+        for key in ("permutation", "layers", "width", "hidden"):
+            theirs, ours = saved.settings[key], self.config[key]
+            if theirs != ours and not (key in ("width", "hidden") and theirs < ours):
+                raise CheckpointError(f"{source}: has {key}={theirs}, but the module has {ours}.")
+        own, loaded = self.network.state_dict(), {name: torch.tensor(x) for name, x in saved.tensors.items()}
+        lacking = [name for name in own.keys() - loaded.keys() if not name.startswith("critic.")]
+        if lacking or saved.settings.get("columns") not in (None, list(self.columns)):
+            raise CheckpointError(f"{source}: was trained with another encoder, or other extra features.")
+        self.network.load_state_dict(widened(loaded, own))
         self._ancestor = saved.card
 
     def export(self) -> Checkpoint:
-        settings = {key: self.config[key] for key in _SHAPE}
-        settings["features"] = feature_set_for(self.config.permutation)
+        settings = {key: self.config[key] for key in _SHAPE} | {"features": self.features}
+        if self.extra_features is not None:
+            settings["columns"] = list(self.columns)
         settings["architecture"] = ARCHITECTURE if self.compiled else "custom"
         ancestry = {} if self._ancestor is None else {"started_from": self._ancestor}
         return Checkpoint("policy", settings, arrays_of(self.network), self.card() | ancestry)
@@ -171,21 +183,20 @@ class PPO(Agent):
         experience = self._collect([case.arrays for case in batch], seeds)
         advantages, returns = self._advantages(experience)
         rng, metrics = np.random.default_rng(seeds), defaultdict(list)
-        shown = self._demonstrations(batch, int(rng.integers(2**31)))
+        taught = self._demonstrations(batch, int(rng.integers(2**31)))
         for _ in range(self.config.passes):
             # Every rank takes the same number of steps, however many decisions it has.
             count = self.config.minibatches
             for part, indices in enumerate(np.array_split(rng.permutation(len(advantages)), count)):
                 metrics["learning_rate"].append(self._set_learning_rate())
                 loss, parts = self._loss(experience, np.sort(indices), advantages, returns)
-                if shown[part::count]:
-                    parts["teacher_loss"] = teacher.loss(self.network, shown[part::count], self.device)
+                if taught[part::count]:
+                    parts["teacher_loss"] = teacher.loss(self.network, taught[part::count], self._data)
                     loss = loss + self.config.teacher_weight * parts["teacher_loss"]
                 for name, value in {"loss": loss, **parts, "gradient_norm": self.descend(loss)}.items():
                     metrics[name].append(float(value.detach()))
-        self.log_dict(
-            {f"train/{name}": float(np.mean(values)) for name, values in metrics.items()}, batch_size=1
-        )
+        for name, values in metrics.items():
+            self.log(f"train/{name}", float(np.mean(values)), batch_size=1)
 
     def _loss(
         self, experience: Experience, indices: IntArray, advantages: FloatArray, returns: FloatArray
@@ -193,7 +204,7 @@ class PPO(Agent):
         config, decisions = self.config, experience.decisions[indices]
         if not len(indices):
             return 0 * torch.stack([parameter.sum() for parameter in self.parameters()]).sum(), {}
-        data = to_data(select(experience.graphs, indices)).to(self.device)
+        data = self._data(select(experience.graphs, indices))
         with saturation.watching(self.network) as rectified:
             logits, values = self.network(data)
         every = log_probabilities(logits, data)
@@ -203,9 +214,8 @@ class PPO(Agent):
 
         log_ratio = chosen - self._tensor(decisions["log_probability"])
         ratio = log_ratio.exp()
-        surrogate = torch.minimum(
-            ratio * advantage, ratio.clamp(1 - config.clip, 1 + config.clip) * advantage
-        )
+        clipped = ratio.clamp(1 - config.clip, 1 + config.clip)
+        surrogate = torch.minimum(ratio * advantage, clipped * advantage)
         parts = {
             "policy_loss": -(weight * surrogate).sum(),
             "entropy": -(weight[data["move"].batch] * every.exp() * every).sum(),
@@ -235,10 +245,9 @@ class PPO(Agent):
         if self.network.critic is None or not len(experience.episode):
             return group_advantages(experience), np.zeros(0)
         with torch.no_grad():
-            values = self.network(to_data(experience.graphs).to(self.device))[1].cpu().numpy()
-        advantages, returns = critic_advantages(
-            experience, values, self.config.discount, self.config.gae_lambda
-        )
+            values = self.network(self._data(experience.graphs))[1].cpu().numpy()
+        config = self.config
+        advantages, returns = critic_advantages(experience, values, config.discount, config.gae_lambda)
         return (advantages - advantages.mean()) / (advantages.std() + 1e-8), returns
 
     def _set_learning_rate(self) -> float:
@@ -253,16 +262,9 @@ class PPO(Agent):
 
     def validation_step(self, batch: list[Case], batch_idx: int) -> None:
         states = self._greedy([case.arrays for case in batch])
-        costs = np.array(
-            [
-                objectives_of(state) @ case.training_shop.weights
-                for case, state in zip(batch, states, strict=True)
-            ]
-        )
-        gap, kinds = (
-            gaps(costs, rule_costs(batch, self.config.reference)),
-            np.array([case.kind for case in batch]),
-        )
+        costs = np.array([case.cost_of(state) for case, state in zip(batch, states, strict=True)])
+        gap = gaps(costs, rule_costs(batch, self.config.reference))
+        kinds = np.array([case.kind for case in batch])
         self.log(MONITOR, gap.mean(), prog_bar=True, batch_size=len(batch), sync_dist=True)
         if len(set(kinds)) > 1:
             by_kind = {f"{MONITOR}/{kind}": gap[kinds == kind].mean() for kind in sorted(set(kinds))}
@@ -272,11 +274,10 @@ class PPO(Agent):
 
     def _collect(self, shops: list[ShopArrays], seeds: tuple[int, ...]) -> Experience:
         self._check_kind(shops)
+        rollouts, ends = self.config.rollouts, self.config.ends
         if self.compiled:
-            return self._collector(policy_from(self.export()), shops, self.config.rollouts, seeds)
-        return collect_in_lockstep(
-            self._log_probabilities, shops, self.config.rollouts, self.config.ends, seeds
-        )
+            return self._collector(policy_from(self.export()), shops, rollouts, seeds)
+        return collect_in_lockstep(self._log_probabilities, shops, rollouts, ends, seeds)
 
     def _greedy(self, shops: list[ShopArrays]) -> list[ShopState]:
         self._check_kind(shops)
@@ -296,9 +297,15 @@ class PPO(Agent):
                 'Permutation shops need a policy of their own, such as "flow"; all others one such as "shop".'
             )
 
+    def _data(self, graphs: Graphs) -> HeteroData:
+        data = to_data(graphs, self.features).to(self.device)
+        if self.extra_features is not None:
+            add_columns(data, self.extra_features)
+        return data
+
     @torch.no_grad()
     def _log_probabilities(self, graphs: Graphs) -> Matrix:
-        data = to_data(graphs).to(self.device)
+        data = self._data(graphs)
         return log_probabilities(self.network(data)[0], data).cpu().numpy()
 
     def _tensor(self, array: Any, dtype: torch.dtype = torch.float32) -> Tensor:

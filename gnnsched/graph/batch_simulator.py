@@ -30,12 +30,8 @@ class Simulator:
         self.states, self.ends = empty_state(self.shops), ends_for(self.shops, ends)
         self._buffer = buffer_for(self.shops)
         one = self._buffer.graph
-        room = (
-            len(one.nodes),
-            min(len(one.machines), 2 * max(len(s.machines) for s in shops)),
-            len(one.arcs),
-            len(one.moves),
-        )
+        machines = min(len(one.machines), 2 * max(len(shop.machines) for shop in shops))
+        room = len(one.nodes), machines, len(one.arcs), len(one.moves)
         self._graphs = empty_graphs(len(shops), *(len(shops) * size for size in room))
         self.reset()
 
@@ -50,9 +46,7 @@ class Simulator:
     @property
     def costs(self) -> FloatArray:
         """[shops]: the weighted objective of what is placed."""
-        return np.sum(
-            [self.shops.header[f"{name}_weight"] * self.states.totals[name] for name in OBJECTIVES], axis=0
-        )
+        return sum(self.shops.header[f"{name}_weight"] * self.states.totals[name] for name in OBJECTIVES)
 
     def observe(self) -> Graphs:
         """One graph per unfinished member. Its `moves["action"]` are legal actions."""

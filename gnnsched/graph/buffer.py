@@ -1,4 +1,4 @@
-"""What both feature sets draw on: one graph, its working notes, and the scales that make it unitless."""
+"""What the feature sets share: room to build one graph in, and the scales that make it unitless."""
 
 import math
 from typing import NamedTuple
@@ -7,27 +7,30 @@ import numpy as np
 
 from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, record_type
 from gnnsched.env.changes import next_window
-from gnnsched.graph.flat_graphs import MACHINE_FEATURES, Graphs, Matrix, empty_graphs
+from gnnsched.graph.feature_lists import SHARED_MACHINE_FEATURES, row_type
+from gnnsched.graph.flat_graphs import Graphs, Matrix, empty_graphs
 from gnnsched.kernels.compiling import inlined, inner
 
 FAR = 1e30  # stands for infinity where that would turn into NaN
 
-# A job in view. begin: when it could first occupy a machine; start, end: of its quickest option
-SHOWN = record_type(times="key begin start end", indices="job node")
-# A machine in view, with sums over the operation nodes that lead to it
+# A job in the graph. begin: when it could first occupy a machine; start, end: of its quickest option
+CANDIDATE = record_type(times="key begin start end", indices="job node")
+# A machine in the graph, with sums over the operation nodes that lead to it
 MACHINE_NODE = record_type(
     times="ready slack head tail work queue count position idle setup", indices="machine last_arc"
 )
 # An operation node. cost: what its job's delay weighs, against the mean job's
 RUN = record_type(
-    times="start end duration idle wait setup transport energy work_left cost",
+    times="start end duration idle wait setup transport energy work_left cost "
+    "congestion mean_congestion_after congestion_soon congestion_after",
     indices="job machine operation",
 )
+SharedMachineRow = row_type("SharedMachineRow", SHARED_MACHINE_FEATURES)
 
 
 class GraphBuffer(NamedTuple):
     graph: Graphs  # one
-    shown: Records
+    candidates: Records  # the jobs in the graph
     ranking: Records  # the quickest options of one job
     machine_nodes: Records  # [machine nodes]
     runs: Records  # [operation nodes]
@@ -39,8 +42,8 @@ def empty_buffer(machines: int, jobs: int, operations: int, arcs: int, moves: in
     machine_nodes = min(2 * machines, arcs + moves)
     return GraphBuffer(
         empty_graphs(1, operations, machine_nodes, arcs, moves),
-        np.zeros(jobs + 1, SHOWN),
-        np.zeros(jobs + 1, SHOWN),
+        np.zeros(jobs + 1, CANDIDATE),
+        np.zeros(jobs + 1, CANDIDATE),
         np.zeros(machine_nodes, MACHINE_NODE),
         np.zeros(2 * operations, RUN),
         np.full(machines, -1, np.int32),
@@ -98,6 +101,11 @@ def soft(value: float, scale: float) -> float:
 
 
 @inlined
+def indicator(condition: bool) -> float:
+    return 1.0 if condition else 0.0
+
+
+@inlined
 def due_slack(job: Records, end: float) -> float:
     return min(job.due, FAR) - end
 
@@ -116,17 +124,17 @@ def weighted_due(job: Records, scales: Scales, now: float, end: float) -> float:
 
 
 @inlined
-def put(rows: Matrix, row: int, column: int, values: tuple[float, ...]) -> None:
+def put(row: Matrix, values: tuple[float, ...], first: int) -> None:
     for offset in range(len(values)):
-        rows[row, column + offset] = values[offset]
+        row[first + offset] = values[offset]
 
 
 @inner
-def keep_lowest(shown: Records, count: int, limit: int) -> int:
+def keep_lowest(candidates: Records, count: int, limit: int) -> int:
     """Sort the entry at `count` into the list before it, by key, and return the list's new length."""
     position = count
-    while position > 0 and shown[position - 1].key > shown[position].key:
-        ahead, behind = shown[position - 1], shown[position]
+    while position > 0 and candidates[position - 1].key > candidates[position].key:
+        ahead, behind = candidates[position - 1], candidates[position]
         ahead.key, behind.key = behind.key, ahead.key
         ahead.job, behind.job = behind.job, ahead.job
         position -= 1
@@ -145,16 +153,9 @@ def machine_node_for(buffer: GraphBuffer, machine: int) -> int:
     """The machine's node, which is added on first use."""
     if buffer.machine_node_of[machine] < 0:
         size = buffer.graph.extents[1]
-        machine_node = buffer.machine_nodes[size.machines]
-        machine_node.machine, machine_node.last_arc, machine_node.head, machine_node.tail = (
-            machine,
-            -1,
-            FAR,
-            FAR,
-        )
-        machine_node.work = machine_node.queue = machine_node.count = machine_node.position = (
-            machine_node.idle
-        ) = machine_node.setup = 0.0
+        node = buffer.machine_nodes[size.machines]
+        node.machine, node.last_arc, node.head, node.tail = machine, -1, FAR, FAR
+        node.work = node.queue = node.count = node.position = node.idle = node.setup = 0.0
         buffer.machine_node_of[machine] = size.machines
         size.machines += 1
     return buffer.machine_node_of[machine]
@@ -172,10 +173,8 @@ def add_arc(buffer: GraphBuffer, machine_node: int, weight: float) -> None:
     size = buffer.graph.extents[1]
     arc = buffer.graph.arcs[size.arcs]
     arc.operation, arc.machine, arc.weight = size.operations, machine_node, weight
-    buffer.arc_before[size.arcs], buffer.machine_nodes[machine_node].last_arc = (
-        buffer.machine_nodes[machine_node].last_arc,
-        size.arcs,
-    )
+    buffer.arc_before[size.arcs] = buffer.machine_nodes[machine_node].last_arc
+    buffer.machine_nodes[machine_node].last_arc = size.arcs
     size.arcs += 1
 
 
@@ -197,28 +196,25 @@ def add_move(buffer: GraphBuffer, action: int, first: int, stop: int, machine_no
 
 
 @inner
-def put_context(shop: ShopArrays, scales: Scales, machines: Matrix, row: int, machine_node: Records) -> None:
-    """The last ten features of a machine node: its powers, its next downtime, and the objective."""
-    machine, until_down, down_for = shop.machines[machine_node.machine], FAR, 0.0
-    index = next_window(shop.windows, machine, machine_node.ready)
+def put_shared_features(shop: ShopArrays, scales: Scales, node: Records, row: Matrix) -> None:
+    """The last features of a machine node: its next downtime, its powers, and the objective."""
+    machine, until_down, down_for = shop.machines[node.machine], FAR, 0.0
+    index = next_window(shop.windows, machine, node.ready)
     if index < machine.stop_window:
         window = shop.windows[index]
-        until_down, down_for = (
-            max(0.0, window.start - machine_node.ready),
-            window.end - max(window.start, machine_node.ready),
-        )
+        until_down, down_for = max(0.0, window.start - node.ready), window.end - max(window.start, node.ready)
     near, per_power = 2 - soft(until_down, 2 * scales.unit), math.sqrt(scales.energy)
-    power_unit, blocking = scales.energy_unit / scales.unit, 1.0 if shop.header[0].blocking else 0.0
-    values = (
-        near,
-        near * soft(down_for, 2 * scales.unit) / 2,
-        per_power * soft(machine.idle_power, power_unit / 2),
-        per_power * soft(machine.blocking_power, power_unit / 2) * blocking,
-        blocking,
-        soft(scales.jobs_left, 15),
-        scales.makespan,
-        scales.tardiness,
-        scales.flow_time,
-        scales.energy,
+    power_unit, blocking = scales.energy_unit / scales.unit, indicator(shop.header[0].blocking)
+    values = SharedMachineRow(
+        downtime_near=near,
+        downtime_length=near * soft(down_for, 2 * scales.unit) / 2,
+        idle_power=per_power * soft(machine.idle_power, power_unit / 2),
+        blocking_power=per_power * soft(machine.blocking_power, power_unit / 2) * blocking,
+        blocking_shop=blocking,
+        jobs_left=soft(scales.jobs_left, 15),
+        makespan_share=scales.makespan,
+        tardiness_share=scales.tardiness,
+        flow_time_share=scales.flow_time,
+        energy_share=scales.energy,
     )
-    put(machines, row, MACHINE_FEATURES - 10, values)
+    put(row, values, len(row) - len(values))

@@ -4,15 +4,19 @@ Nodes are unscheduled operations and machines: a machine stands for its clique o
 arcs grow linearly. A move is a legal action, tied to the nodes that it concerns.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gnnsched.env.arrays import Indices, Records, record_type
+from gnnsched.graph.feature_lists import column_counts
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.kernels.layer_products import ROW_PADDING, Matrix
 
-OPERATION_FEATURES, MACHINE_FEATURES, MOVE_FEATURES = 24, 24, 32
+# Of the first two feature sets, which own encoders count on: operation, machine and move.
+COLUMNS = column_counts("operations-1")
+MOVE_FEATURES = COLUMNS[2]
 
 EXTENT = record_type(indices="operations machines arcs moves")
 NODE = record_type(indices="stop_arc", flags="follows")  # follows: the node before is its job predecessor
@@ -23,22 +27,26 @@ MOVE = record_type(indices="action first stop machine")  # [first, stop) are its
 class Graphs(NamedTuple):
     count: Indices  # [1]
     extents: Records  # [graphs + 1]: where each graph's rows begin
-    operations: Matrix  # [operation nodes, OPERATION_FEATURES]
-    machines: Matrix  # [machine nodes, MACHINE_FEATURES]
-    move_features: Matrix  # [moves, MOVE_FEATURES]
+    operations: Matrix  # [operation nodes, features]
+    machines: Matrix  # [machine nodes, features]
+    move_features: Matrix  # [moves, features]
     nodes: Records  # [operation nodes]
     arcs: Records  # [arcs], sorted by operation node
     moves: Records  # [moves]
 
+    def columns(self) -> tuple[int, ...]:
+        return self.operations.shape[1], self.machines.shape[1], self.move_features.shape[1]
 
-def empty_graphs(graphs: int, operations: int, machines: int, arcs: int, moves: int) -> Graphs:
+
+def empty_graphs(
+    graphs: int, operations: int, machines: int, arcs: int, moves: int, columns: Sequence[int] = COLUMNS
+) -> Graphs:
     """Room for at most this many of each."""
+    shapes = zip((operations, machines, moves), columns, strict=True)
     return Graphs(
         np.zeros(1, np.int32),
         np.zeros(graphs + 1, EXTENT),
-        np.zeros((operations + ROW_PADDING, OPERATION_FEATURES), np.float32),
-        np.zeros((machines + ROW_PADDING, MACHINE_FEATURES), np.float32),
-        np.zeros((moves + ROW_PADDING, MOVE_FEATURES), np.float32),
+        *(np.zeros((rows + ROW_PADDING, width), np.float32) for rows, width in shapes),
         np.zeros(operations, NODE),
         np.zeros(arcs, ARC),
         np.zeros(moves, MOVE),
@@ -47,12 +55,9 @@ def empty_graphs(graphs: int, operations: int, machines: int, arcs: int, moves: 
 
 def select(graphs: Graphs, indices: Indices) -> Graphs:
     """A copy of some of the graphs, with no room to spare."""
-    indices = np.asarray(indices, np.int64)
-    sizes = (
-        int((graphs.extents[part][indices + 1] - graphs.extents[part][indices]).sum())
-        for part in EXTENT.names or ()
-    )
-    chosen = empty_graphs(len(indices), *sizes)
+    indices, extents = np.asarray(indices, np.int64), graphs.extents.view(np.int32).reshape(-1, len(EXTENT))
+    sizes = extents[indices + 1] - extents[indices]
+    chosen = empty_graphs(len(indices), *sizes.sum(0), columns=graphs.columns())
     _append_all(chosen, graphs, indices)
     return chosen
 
@@ -60,7 +65,8 @@ def select(graphs: Graphs, indices: Indices) -> Graphs:
 def join(batches: list[Graphs]) -> Graphs:
     """A copy of all the graphs of several batches, in order."""
     totals = np.sum([batch.extents[batch.count[0]].tolist() for batch in batches], axis=0)
-    joined = empty_graphs(sum(int(batch.count[0]) for batch in batches), *totals)
+    count = sum(int(batch.count[0]) for batch in batches)
+    joined = empty_graphs(count, *totals, columns=batches[0].columns())
     for batch in batches:
         _append_all(joined, batch, np.arange(batch.count[0], dtype=np.int64))
     return joined
@@ -110,11 +116,8 @@ def append(target: Graphs, source: Graphs, index: int) -> None:
     for row in range(first.moves, stop.moves):
         target.moves[row + moves] = source.moves[row]
         move = target.moves[row + moves]
-        move.first, move.stop, move.machine = (
-            move.first + operations,
-            move.stop + operations,
-            move.machine + machines,
-        )
+        move.first, move.stop = move.first + operations, move.stop + operations
+        move.machine += machines
     target.count[0] += 1
     end = target.extents[target.count[0]]
     end.operations, end.machines = stop.operations + operations, stop.machines + machines

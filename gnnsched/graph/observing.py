@@ -2,15 +2,13 @@
 
 from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.graph.buffer import GraphBuffer, clear, release_machine_nodes
-from gnnsched.graph.job_features import ENDS, draw_jobs, jobs_buffer
-from gnnsched.graph.operation_features import draw_operations, operations_buffer
+from gnnsched.graph.job_features import ENDS, build_job_graph, jobs_buffer
+from gnnsched.graph.operation_features import build_operation_graph, operations_buffer
 from gnnsched.kernels.compiling import kernel
-
-FEATURE_SETS = ("operations-1", "jobs-1")
 
 
 def feature_set_for(permutation: bool) -> str:
-    return FEATURE_SETS[bool(permutation)]
+    return "jobs-1" if permutation else "operations-1"
 
 
 def buffer_for(shop: ShopArrays) -> GraphBuffer:
@@ -27,10 +25,10 @@ def ends_for(shop: ShopArrays, ends: str = "front") -> int | None:
 
 @kernel
 def observe(shop: ShopArrays, state: ShopState, buffer: GraphBuffer, ends: int | None) -> None:
-    """Draw the graph of an unfinished state. `ends` comes from `ends_for`."""
+    """Build the graph of an unfinished state. `ends` comes from `ends_for`."""
     clear(buffer)
     if ends is None:
-        draw_operations(shop, state, buffer)
+        build_operation_graph(shop, state, buffer)
         release_machine_nodes(buffer)
     else:
-        draw_jobs(shop, state, buffer, ends)
+        build_job_graph(shop, state, buffer, ends)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from gnnsched.env.arrays import Records, ShopArrays, ShopState
 from gnnsched.env.changes import setup_time, trip
 from gnnsched.env.placing import Timing, is_open, timing, waiting_energy
+from gnnsched.graph import feature_lists as lists
 from gnnsched.graph.buffer import (
     FAR,
     GraphBuffer,
@@ -20,10 +21,11 @@ from gnnsched.graph.buffer import (
     delay_cost,
     due_slack,
     empty_buffer,
+    indicator,
     keep_lowest,
     machine_node_for,
     put,
-    put_context,
+    put_shared_features,
     scales_of,
     soft,
     weighted_due,
@@ -31,14 +33,18 @@ from gnnsched.graph.buffer import (
 from gnnsched.kernels.compiling import inlined, inner
 
 POOL = 160  # open jobs that are considered
-JOBS_SHOWN = 40
+CANDIDATES = 40
 DEPTH = 3  # operations shown per job
 ARCS = 10  # machines linked per operation
-QUICKEST = 4  # moves per job, beside its fastest and its thriftiest machine
+QUICKEST = 4  # moves per job, beside its fastest and the one of least energy
 LOOK_AHEAD = 12  # operations whose machines' loads count as a job's congestion
 
+OperationRow = lists.row_type("OperationRow", lists.OPERATION_FEATURES)
+MachineRow = lists.row_type("MachineRow", lists.MACHINE_FEATURES, without=lists.SHARED_MACHINE_FEATURES)
+MoveRow = lists.row_type("MoveRow", lists.MOVE_FEATURES)
 
-class Frame(NamedTuple):
+
+class Horizon(NamedTuple):
     origin: float  # the earliest that a machine can be occupied
     first_end: float  # the earliest that an operation can end
     bound: float  # an estimate of the makespan from below
@@ -48,24 +54,24 @@ class Frame(NamedTuple):
 
 
 def operations_buffer(machines: int) -> GraphBuffer:
-    nodes = JOBS_SHOWN * DEPTH
-    return empty_buffer(machines, JOBS_SHOWN, nodes, nodes * ARCS, JOBS_SHOWN * (QUICKEST + 2))
+    nodes = CANDIDATES * DEPTH
+    return empty_buffer(machines, CANDIDATES, nodes, nodes * ARCS, CANDIDATES * (QUICKEST + 2))
 
 
 @inner
-def _look_at(shop: ShopArrays, state: ShopState, shown: Records) -> None:
-    operation = shop.operations[state.jobs[shown.job].next]
-    shown.begin = shown.start = shown.end = FAR
+def _time_next_operation(shop: ShopArrays, state: ShopState, entry: Records) -> None:
+    operation = shop.operations[state.jobs[entry.job].next]
+    entry.begin = entry.start = entry.end = FAR
     for option in range(operation.first, operation.stop):
         if is_open(shop, state, option):
             run = timing(shop, state, option)
-            shown.begin = min(shown.begin, run.start - run.setup)
-            if run.end < shown.end:
-                shown.start, shown.end = run.start, run.end
+            entry.begin = min(entry.begin, run.start - run.setup)
+            if run.end < entry.end:
+                entry.start, entry.end = run.start, run.end
 
 
 @inlined
-def _holds(shop: ShopArrays, state: ShopState, job: int) -> bool:
+def _blocks(shop: ShopArrays, state: ShopState, job: int) -> bool:
     return shop.header[0].blocking and state.jobs[job].machine >= 0
 
 
@@ -73,55 +79,50 @@ def _holds(shop: ShopArrays, state: ShopState, job: int) -> bool:
 def _choose_jobs(shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales) -> int:
     count, totals = 0, state.totals[0]
     for position in range(totals.first_open, totals.known):
-        if position - totals.first_open >= POOL and buffer.shown[0].key < FAR / 2:
+        if position - totals.first_open >= POOL and buffer.candidates[0].key < FAR / 2:
             break
-        shown = buffer.shown[count]
-        shown.job, shown.key = state.open_jobs[position], 0.0
-        if scales.jobs_left > JOBS_SHOWN:
-            _look_at(shop, state, shown)
-            work = shop.operations[state.jobs[shown.job].next].expected_left
-            due = weighted_due(shop.jobs[shown.job], scales, shown.start, shown.start + work)
+        entry = buffer.candidates[count]
+        entry.job, entry.key = state.open_jobs[position], 0.0
+        if scales.jobs_left > CANDIDATES:
+            _time_next_operation(shop, state, entry)
+            work = shop.operations[state.jobs[entry.job].next].expected_left
+            due = weighted_due(shop.jobs[entry.job], scales, entry.start, entry.start + work)
             patience = scales.tardiness * soft(due, 8 * scales.unit)
             patience += (scales.flow_time - scales.makespan) * soft(work, 8 * scales.unit)
-            shown.key = shown.start + scales.unit * patience
-            if scales.energy > 0 and shown.start < FAR and _holds(shop, state, shown.job):
-                shown.key = -FAR
-        count = keep_lowest(buffer.shown, count, JOBS_SHOWN)
+            entry.key = entry.start + scales.unit * patience
+            if scales.energy > 0 and entry.start < FAR and _blocks(shop, state, entry.job):
+                entry.key = -FAR
+        count = keep_lowest(buffer.candidates, count, CANDIDATES)
     return count
 
 
 @inner
-def _frame(shop: ShopArrays, state: ShopState, buffer: GraphBuffer, count: int, unit: float) -> Frame:
-    origin, first_end, bound, most_work, most_load = (
-        FAR,
-        FAR,
-        state.totals[0].makespan,
-        unit / 100,
-        unit / 100,
-    )
-    for shown in buffer.shown[:count]:
-        _look_at(shop, state, shown)
-        origin, first_end = min(origin, shown.begin), min(first_end, shown.end)
-    for shown in buffer.shown[:count]:
-        operation = shop.operations[state.jobs[shown.job].next]
-        if shown.end == FAR:  # All its machines are held.
-            shown.start = max(first_end, state.jobs[shown.job].ready)
-            shown.end = shown.start + operation.expected
-        bound = max(bound, shown.end + operation.expected_left - operation.expected)
+def _horizon(shop: ShopArrays, state: ShopState, buffer: GraphBuffer, count: int, unit: float) -> Horizon:
+    origin, first_end, bound = FAR, FAR, state.totals[0].makespan
+    most_work = most_load = unit / 100
+    for entry in buffer.candidates[:count]:
+        _time_next_operation(shop, state, entry)
+        origin, first_end = min(origin, entry.begin), min(first_end, entry.end)
+    for entry in buffer.candidates[:count]:
+        operation = shop.operations[state.jobs[entry.job].next]
+        if entry.end == FAR:  # All its machines are held.
+            entry.start = max(first_end, state.jobs[entry.job].ready)
+            entry.end = entry.start + operation.expected
+        bound = max(bound, entry.end + operation.expected_left - operation.expected)
         most_work = max(most_work, operation.expected_left)
     for machine in state.machines:
         bound, most_load = max(bound, max(machine.free, origin) + machine.load), max(most_load, machine.load)
-    return Frame(origin, first_end, bound, max(bound - origin, unit), most_work, most_load)
+    return Horizon(origin, first_end, bound, max(bound - origin, unit), most_work, most_load)
 
 
 @inner
-def _congestion(shop: ShopArrays, state: ShopState, frame: Frame, index: int) -> float:
+def _congestion(shop: ShopArrays, state: ShopState, horizon: Horizon, index: int) -> float:
     """How much work the likely machines of an operation have, against the busiest machine."""
     operation, load, shares = shop.operations[index], 0.0, 0.0
     for option in range(operation.first, min(operation.stop, operation.first + 3)):
         choice = shop.options[option]
         load, shares = load + choice.share * state.machines[choice.machine].load, shares + choice.share
-    return load / (shares * frame.most_load)
+    return load / (shares * horizon.most_load)
 
 
 @inner
@@ -135,106 +136,98 @@ def _link(
         shares += shop.options[option].share
     for option in range(operation.first, stop):
         choice = shop.options[option]
-        machine, node = state.machines[choice.machine], machine_node_for(buffer, choice.machine)
-        machine_node = buffer.machine_nodes[node]
-        add_arc(buffer, node, choice.share / shares)
+        machine, machine_node = state.machines[choice.machine], machine_node_for(buffer, choice.machine)
+        node = buffer.machine_nodes[machine_node]
+        add_arc(buffer, machine_node, choice.share / shares)
         free = min(free, machine.free + choice.duration - operation.fastest)
-        machine_node.work += choice.share * choice.duration
-        machine_node.head, machine_node.tail = (
-            min(machine_node.head, arrival),
-            min(machine_node.tail, operation.expected_left - operation.expected),
-        )
+        node.work += choice.share * choice.duration
+        node.head = min(node.head, arrival)
+        node.tail = min(node.tail, operation.expected_left - operation.expected)
         if is_next:
-            machine_node.queue += choice.share * choice.duration
-            machine_node.count += choice.share
-            machine_node.setup += choice.share * setup_time(
-                shop, choice.machine, machine.last_job, choice.job
-            )
+            node.queue += choice.share * choice.duration
+            node.count += choice.share
+            node.setup += choice.share * setup_time(shop, choice.machine, machine.last_job, choice.job)
     return free
 
 
 @inner
 def _add_job(
-    shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales, frame: Frame, shown: Records
+    shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales, horizon: Horizon, entry: Records
 ) -> None:
-    job, progress, unit = shop.jobs[shown.job], state.jobs[shown.job], scales.unit
+    job, progress, unit = shop.jobs[entry.job], state.jobs[entry.job], scales.unit
     first, stop = progress.next, min(job.stop, progress.next + DEPTH)
-    shown.node, arrival = buffer.graph.extents[1].operations, progress.ready
+    entry.node, arrival = buffer.graph.extents[1].operations, progress.ready
     # Backwards, so that each operation shown learns what lies behind it: on average, and soon.
     behind, crowded, soon = 0.0, 0.0, 0.0
     for index in range(min(job.stop, first + LOOK_AHEAD) - 1, first - 1, -1):
-        load = _congestion(shop, state, frame, index)
+        load = _congestion(shop, state, horizon, index)
         if index < stop:
-            values = (load, crowded / max(behind, unit / 100), soft(soon, unit), soft(crowded, 4 * unit))
-            put(buffer.graph.operations, shown.node + index - first, 0, values)
+            run = buffer.runs[entry.node + index - first]
+            run.congestion, run.mean_congestion_after = load, crowded / max(behind, unit / 100)
+            run.congestion_soon, run.congestion_after = soon, crowded
         duration = shop.operations[index].expected
         behind, crowded = behind + duration, crowded + duration * load * load
         soon = duration * load**4 + soon * 2 * unit / (2 * unit + duration)
 
-    per_due, holds = math.sqrt(scales.tardiness), _holds(shop, state, shown.job)
-    held_power = shop.machines[progress.machine].blocking_power * unit if holds else 0.0
+    per_due, blocks = math.sqrt(scales.tardiness), _blocks(shop, state, entry.job)
+    held_power = shop.machines[progress.machine].blocking_power * unit if blocks else 0.0
     for index in range(first, stop):
-        operation, node = shop.operations[index], shown.node + index - first
+        operation, node = shop.operations[index], entry.node + index - first
         free = _link(shop, state, buffer, index, arrival, index == first)
-        start = shown.start if index == first else max(arrival, free)
-        end = shown.end if index == first else start + operation.expected
+        start = entry.start if index == first else max(arrival, free)
+        end = entry.end if index == first else start + operation.expected
         tail = operation.expected_left - operation.expected
         slack, run = due_slack(job, end + tail), buffer.runs[node]
-        run.job, run.start, run.work_left = shown.job, start, operation.expected_left
-        run.cost = delay_cost(job, scales, end + tail, unit + tail + frame.span / 8)
-        values = (  # type: ignore[assignment]
-            1.0 if index == first else 0.0,
-            soft(operation.expected, 2 * unit),
-            soft(start - frame.origin, 2 * unit),
-            soft(start - arrival, 2 * unit),
-            soft(tail, 5 * unit),
-            2 * tail / frame.span,
-            soft(frame.bound - end - tail, 3 * unit),
-            2 * (frame.bound - end - tail) / frame.span,
-            2 * operation.expected_left / frame.most_work,
-            soft(job.stop - index - 1, 4),
-            shop.options[operation.first].share,
-            1 / (operation.stop - operation.first),
-            per_due * soft(slack, 2 * unit),
-            per_due * soft(slack, frame.span / 2),
-            per_due * soft(slack, unit + tail),
-            per_due * soft(job.weight / scales.mean_weight, 1),
-            soft(run.cost, 1),
-            soft(run.cost * unit, operation.expected_left / 3 + unit / 100),
-            1.0 if holds else 0.0,
-            math.sqrt(scales.energy) * soft(held_power, scales.energy_unit / 2),
+        run.job, run.start, run.work_left = entry.job, start, operation.expected_left
+        run.cost = delay_cost(job, scales, end + tail, unit + tail + horizon.span / 8)
+        values = OperationRow(
+            congestion=run.congestion,
+            mean_congestion_after=run.mean_congestion_after,
+            congestion_soon=soft(run.congestion_soon, unit),
+            congestion_after=soft(run.congestion_after, 4 * unit),
+            is_next=indicator(index == first),
+            duration=soft(operation.expected, 2 * unit),
+            start=soft(start - horizon.origin, 2 * unit),
+            wait=soft(start - arrival, 2 * unit),
+            tail=soft(tail, 5 * unit),
+            tail_share=2 * tail / horizon.span,
+            bound_slack=soft(horizon.bound - end - tail, 3 * unit),
+            bound_slack_share=2 * (horizon.bound - end - tail) / horizon.span,
+            work_left=2 * operation.expected_left / horizon.most_work,
+            operations_after=soft(job.stop - index - 1, 4),
+            fastest_share=shop.options[operation.first].share,
+            inflexibility=1 / (operation.stop - operation.first),
+            slack=per_due * soft(slack, 2 * unit),
+            slack_share=per_due * soft(slack, horizon.span / 2),
+            slack_per_work=per_due * soft(slack, unit + tail),
+            weight=per_due * soft(job.weight / scales.mean_weight, 1),
+            delay_cost=soft(run.cost, 1),
+            delay_cost_per_work=soft(run.cost * unit, operation.expected_left / 3 + unit / 100),
+            blocks=indicator(blocks),
+            blocking_power=math.sqrt(scales.energy) * soft(held_power, scales.energy_unit / 2),
         )
-        put(buffer.graph.operations, node, 4, values)
+        put(buffer.graph.operations[node], values, 0)
         close_node(buffer, index > first)
         arrival = end
 
 
 @inner
-def _put_rivalry(
-    buffer: GraphBuffer, scales: Scales, frame: Frame, job: int, node: int, end: float, row: int
-) -> None:
+def _conflict(buffer: GraphBuffer, job: int, node: int, end: float, bound: float) -> tuple[float, ...]:
     """What holding a machine until `end` does to the other jobs that are heading for it."""
     delay, cost, overrun, longest, arrival = 0.0, 0.0, -FAR, 0.0, FAR
-    index, unit = buffer.machine_nodes[node].last_arc, scales.unit
+    index = buffer.machine_nodes[node].last_arc
     while index >= 0:
         arc = buffer.graph.arcs[index]
-        rival = buffer.runs[arc.operation]
-        if rival.job != job:
-            arrival = min(arrival, rival.start)
-            if rival.start < end:
-                held = arc.weight * (end - rival.start)
-                delay, cost = delay + held, cost + held * rival.cost
-                overrun = max(overrun, rival.start + held + rival.work_left - frame.bound)
-                longest = max(longest, arc.weight * rival.work_left)
+        other = buffer.runs[arc.operation]
+        if other.job != job:
+            arrival = min(arrival, other.start)
+            if other.start < end:
+                held = arc.weight * (end - other.start)
+                delay, cost = delay + held, cost + held * other.cost
+                overrun = max(overrun, other.start + held + other.work_left - bound)
+                longest = max(longest, arc.weight * other.work_left)
         index = buffer.arc_before[index]
-    values = (
-        soft(delay, 2 * unit),
-        soft(cost, 2 * unit),
-        soft(overrun, 2 * unit),
-        2 * longest / frame.most_work,
-        soft(arrival - end, unit),
-    )
-    put(buffer.graph.move_features, row, 27, values)
+    return delay, cost, overrun, longest, arrival
 
 
 @inner
@@ -274,70 +267,73 @@ def _add_move(
     state: ShopState,
     buffer: GraphBuffer,
     scales: Scales,
-    frame: Frame,
-    shown: Records,
+    horizon: Horizon,
+    entry: Records,
     option: int,
-    thriftiest: float,
+    least_energy: float,
 ) -> None:
-    """`thriftiest` is the least avoidable energy among the job's options."""
+    """`least_energy` is the least avoidable energy among the job's options."""
     choice, run, unit = shop.options[option], timing(shop, state, option), scales.unit
-    operation, job, machine = (
-        shop.operations[choice.operation],
-        state.jobs[choice.job],
-        state.machines[choice.machine],
-    )
-    node = machine_node_for(buffer, choice.machine)
-    row, machine_node = add_move(buffer, option, shown.node, shown.node + 1, node), buffer.machine_nodes[node]
+    operation, job = shop.operations[choice.operation], state.jobs[choice.job]
+    machine, node = state.machines[choice.machine], machine_node_for(buffer, choice.machine)
+    machine_node = buffer.machine_nodes[node]
+    row = add_move(buffer, option, entry.node, entry.node + 1, node)
     tail, begin = operation.expected_left - operation.expected, run.start - run.setup
     load = machine.load - choice.share * choice.duration
     wait_after, onward_energy = _onward(shop, state, option, run.end)
     arrival_energy = _arrival_energy(shop, state, option, run)
     extra_energy, per_energy = choice.energy - operation.least_energy, math.sqrt(scales.energy)
-    waste = max(0.0, extra_energy + arrival_energy + onward_energy - thriftiest)
-    values = (
-        soft(begin - frame.origin, unit / 2),
-        soft(begin - max(machine.free, frame.origin), unit / 2),
-        soft(begin - machine.free, unit),
-        soft(begin - max(machine.free, machine_node.head), unit / 2),
-        soft(run.start - job.ready, 2 * unit),
-        soft(choice.duration, 2 * unit),
-        soft(choice.duration - operation.fastest, unit / 2),
-        choice.share,
-        soft(run.end - frame.first_end, unit),
-        soft(run.end - shown.end, unit / 2),
-        soft(run.start - shown.start, unit / 2),
-        soft(run.end + tail - frame.bound, 2 * unit),
-        soft(run.end + load - frame.bound, 2 * unit),
-        2 * operation.expected_left / frame.most_work,
-        soft(wait_after, unit),
-        soft(run.setup, unit / 2),
-        soft(run.setup - machine_node.setup / max(machine_node.count, 1e-9), unit / 2),
-        soft(run.transport, unit / 2),
-        per_energy * soft(extra_energy, scales.energy_unit / 4),
-        per_energy * soft(arrival_energy, scales.energy_unit / 2),
-        per_energy * soft(onward_energy, scales.energy_unit / 2),
-        per_energy * (1.0 if machine.last_job < 0 else 0.0),
-        soft(buffer.runs[shown.node].cost * unit, choice.duration + run.setup + unit / 100),
-        math.sqrt(scales.tardiness) * soft(due_slack(shop.jobs[choice.job], run.end + tail), 2 * unit),
-        scales.makespan,
-        scales.flow_time,
-        per_energy * (2 - soft(waste, scales.energy_unit / 8)),
+    waste = max(0.0, extra_energy + arrival_energy + onward_energy - least_energy)
+    own_cost = buffer.runs[entry.node].cost
+    delay, cost, overrun, longest, arrival = _conflict(buffer, choice.job, node, run.end, horizon.bound)
+    values = MoveRow(
+        begin=soft(begin - horizon.origin, unit / 2),
+        idle=soft(begin - max(machine.free, horizon.origin), unit / 2),
+        total_idle=soft(begin - machine.free, unit),
+        avoidable_idle=soft(begin - max(machine.free, machine_node.head), unit / 2),
+        wait=soft(run.start - job.ready, 2 * unit),
+        duration=soft(choice.duration, 2 * unit),
+        extra_duration=soft(choice.duration - operation.fastest, unit / 2),
+        machine_share=choice.share,
+        end=soft(run.end - horizon.first_end, unit),
+        end_in_job=soft(run.end - entry.end, unit / 2),
+        start_in_job=soft(run.start - entry.start, unit / 2),
+        job_overrun=soft(run.end + tail - horizon.bound, 2 * unit),
+        machine_overrun=soft(run.end + load - horizon.bound, 2 * unit),
+        work_left=2 * operation.expected_left / horizon.most_work,
+        wait_after=soft(wait_after, unit),
+        setup=soft(run.setup, unit / 2),
+        extra_setup=soft(run.setup - machine_node.setup / max(machine_node.count, 1e-9), unit / 2),
+        transport=soft(run.transport, unit / 2),
+        extra_energy=per_energy * soft(extra_energy, scales.energy_unit / 4),
+        arrival_energy=per_energy * soft(arrival_energy, scales.energy_unit / 2),
+        onward_energy=per_energy * soft(onward_energy, scales.energy_unit / 2),
+        first_use=per_energy * indicator(machine.last_job < 0),
+        delay_cost_per_duration=soft(own_cost * unit, choice.duration + run.setup + unit / 100),
+        slack=math.sqrt(scales.tardiness) * soft(due_slack(shop.jobs[choice.job], run.end + tail), 2 * unit),
+        makespan_share=scales.makespan,
+        flow_time_share=scales.flow_time,
+        energy_efficiency=per_energy * (2 - soft(waste, scales.energy_unit / 8)),
+        delay_to_others=soft(delay, 2 * unit),
+        cost_to_others=soft(cost, 2 * unit),
+        overrun_of_others=soft(overrun, 2 * unit),
+        work_of_others=2 * longest / horizon.most_work,
+        next_arrival=soft(arrival - run.end, unit),
     )
-    put(buffer.graph.move_features, row, 0, values)
-    _put_rivalry(buffer, scales, frame, choice.job, node, run.end, row)
+    put(buffer.graph.move_features[row], values, 0)
 
 
 @inlined
-def _rank_key(state: ShopState, frame: Frame, unit: float, machine: int, run: Timing) -> float:
-    return run.end + unit / 100 * state.machines[machine].load / frame.span
+def _rank_key(state: ShopState, horizon: Horizon, unit: float, machine: int, run: Timing) -> float:
+    return run.end + unit / 100 * state.machines[machine].load / horizon.span
 
 
 @inner
 def _add_moves(
-    shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales, frame: Frame, shown: Records
+    shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales, horizon: Horizon, entry: Records
 ) -> None:
-    operation, ranking = shop.operations[state.jobs[shown.job].next], buffer.ranking
-    count, fastest, thriftiest, least_open, least = 0, -1, -1, FAR, FAR
+    operation, ranking = shop.operations[state.jobs[entry.job].next], buffer.ranking
+    count, fastest, efficient, least_open, least = 0, -1, -1, FAR, FAR
     for option in range(operation.first, operation.stop):
         choice, run, energy = shop.options[option], timing(shop, state, option), FAR
         if scales.energy > 0:
@@ -346,59 +342,63 @@ def _add_moves(
             least = min(least, energy)  # A held machine counts: it may be worth waiting for.
         if is_open(shop, state, option):
             ranking[count].job = option
-            ranking[count].key = _rank_key(state, frame, scales.unit, choice.machine, run)
+            ranking[count].key = _rank_key(state, horizon, scales.unit, choice.machine, run)
             count = keep_lowest(ranking, count, QUICKEST)
             fastest = option if fastest < 0 else fastest
-            thriftiest, least_open = (option, energy) if energy < least_open else (thriftiest, least_open)
-    for entry in ranking[:count]:
-        _add_move(shop, state, buffer, scales, frame, shown, entry.job, least)
-        if fastest >= 0 and shop.options[entry.job].duration == shop.options[fastest].duration:
+            efficient, least_open = (option, energy) if energy < least_open else (efficient, least_open)
+    for ranked in ranking[:count]:
+        _add_move(shop, state, buffer, scales, horizon, entry, ranked.job, least)
+        if fastest >= 0 and shop.options[ranked.job].duration == shop.options[fastest].duration:
             fastest = -1
-        thriftiest = -1 if entry.job == thriftiest else thriftiest
-    for option in (fastest, -1 if thriftiest == fastest else thriftiest):
+        efficient = -1 if ranked.job == efficient else efficient
+    for option in (fastest, -1 if efficient == fastest else efficient):
         if option >= 0:
-            _add_move(shop, state, buffer, scales, frame, shown, option, least)
+            _add_move(shop, state, buffer, scales, horizon, entry, option, least)
 
 
 @inner
 def _put_machine(
-    shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales, frame: Frame, node: int
+    shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales, horizon: Horizon, node: int
 ) -> None:
     machine_node, unit = buffer.machine_nodes[node], scales.unit
     machine = state.machines[machine_node.machine]
-    machine_node.ready = max(machine.free, frame.origin)
-    slack = frame.bound - machine_node.ready - machine.load
-    values = (
-        soft(machine_node.ready - frame.origin, unit),
-        soft(slack, 2 * unit),
-        2 * slack / frame.span,
-        2 * machine.load / frame.most_load,
-        2 * machine.sole_load / frame.most_load,
-        soft(machine_node.queue, 2 * unit),
-        soft(machine_node.count, 2),
-        soft(machine_node.work, 4 * unit),
-        soft(machine_node.head - machine_node.ready, unit),
-        soft(machine_node.tail, 2 * unit),
-        soft(machine_node.setup / max(machine_node.count, 1e-9), unit / 2),
-        1.0 if machine.holder >= 0 else 0.0,
-        soft(frame.span, 12 * unit),
-        2 * frame.most_work / frame.span,
+    machine_node.ready = max(machine.free, horizon.origin)
+    slack = horizon.bound - machine_node.ready - machine.load
+    values = MachineRow(
+        ready=soft(machine_node.ready - horizon.origin, unit),
+        bound_slack=soft(slack, 2 * unit),
+        bound_slack_share=2 * slack / horizon.span,
+        load=2 * machine.load / horizon.most_load,
+        sole_load=2 * machine.sole_load / horizon.most_load,
+        queue_work=soft(machine_node.queue, 2 * unit),
+        queue_length=soft(machine_node.count, 2),
+        work_in_graph=soft(machine_node.work, 4 * unit),
+        head=soft(machine_node.head - machine_node.ready, unit),
+        tail=soft(machine_node.tail, 2 * unit),
+        queue_setup=soft(machine_node.setup / max(machine_node.count, 1e-9), unit / 2),
+        blocked=indicator(machine.holder >= 0),
+        span=soft(horizon.span, 12 * unit),
+        longest_job_share=2 * horizon.most_work / horizon.span,
     )
-    put(buffer.graph.machines, node, 0, values)
-    put_context(shop, scales, buffer.graph.machines, node, machine_node)
+    put(buffer.graph.machines[node], values, 0)
+    put_shared_features(shop, scales, machine_node, buffer.graph.machines[node])
 
 
 @inner
-def draw_operations(shop: ShopArrays, state: ShopState, buffer: GraphBuffer) -> None:
+def build_operation_graph(shop: ShopArrays, state: ShopState, buffer: GraphBuffer) -> None:
     scales = scales_of(shop, state, POOL)
     count = _choose_jobs(shop, state, buffer, scales)
-    frame = _frame(shop, state, buffer, count, scales.unit)
-    for shown in buffer.shown[:count]:
-        _add_job(shop, state, buffer, scales, frame, shown)
-    for shown in buffer.shown[:count]:
+    horizon = _horizon(shop, state, buffer, count, scales.unit)
+    for entry in buffer.candidates[:count]:
+        _add_job(shop, state, buffer, scales, horizon, entry)
+    for entry in buffer.candidates[:count]:
         # A job that cannot begin before another operation ends loses nothing by waiting for a later step.
-        # But others may want the machine that it holds.
-        if shown.begin < frame.first_end or shown.begin == frame.origin or _holds(shop, state, shown.job):
-            _add_moves(shop, state, buffer, scales, frame, shown)
+        # But others may want the machine that it blocks.
+        if (
+            entry.begin < horizon.first_end
+            or entry.begin == horizon.origin
+            or _blocks(shop, state, entry.job)
+        ):
+            _add_moves(shop, state, buffer, scales, horizon, entry)
     for node in range(buffer.graph.extents[1].machines):
-        _put_machine(shop, state, buffer, scales, frame, node)
+        _put_machine(shop, state, buffer, scales, horizon, node)

@@ -9,6 +9,7 @@ from torch import Tensor
 from torch_geometric.data import HeteroData
 
 from gnnsched.env.arrays import Indices
+from gnnsched.graph.feature_lists import FEATURE_SETS
 from gnnsched.graph.flat_graphs import Graphs
 
 PRECEDES = ("operation", "precedes", "operation")
@@ -18,28 +19,24 @@ SERVES = ("machine", "serves", "operation")
 PART_OF = ("operation", "part_of", "move")
 
 
-def to_data(graphs: Graphs) -> HeteroData:
+def to_data(graphs: Graphs, features: str | None = None) -> HeteroData:
     """A batch of disjunctive graphs.
 
     The node types `operation`, `machine` and `move` each have `x`, `batch` and `ptr`; a move also has its
     `action` and its `machine` node. Each arc type has `adj_t`, a transposed CSR adjacency whose values
-    turn sums into means, and `adj`, its transpose.
+    turn sums into means, and `adj`, its transpose. Given the name of the graphs' feature set, each node type
+    also has the `feature_names` of its columns.
     """
     extents = graphs.extents[: graphs.count[0] + 1]
     size = extents[-1]
-    nodes, arcs, moves = (
-        graphs.nodes[: size["operations"]],
-        graphs.arcs[: size["arcs"]],
-        graphs.moves[: size["moves"]],
-    )
-    data = HeteroData()
-    for kind, features in (
-        ("operation", graphs.operations),
-        ("machine", graphs.machines),
-        ("move", graphs.move_features),
-    ):
+    nodes, arcs = graphs.nodes[: size["operations"]], graphs.arcs[: size["arcs"]]
+    moves, data = graphs.moves[: size["moves"]], HeteroData()
+    matrices = {"operation": graphs.operations, "machine": graphs.machines, "move": graphs.move_features}
+    for kind, matrix in matrices.items():
+        if features is not None:
+            data[kind].feature_names = list(FEATURE_SETS[features][kind])
         edges = extents[f"{kind}s"].astype(np.int64)
-        data[kind].x = torch.from_numpy(features[: edges[-1]])
+        data[kind].x = torch.from_numpy(matrix[: edges[-1]])
         data[kind].ptr = torch.from_numpy(edges)
         data[kind].batch = torch.from_numpy(np.repeat(np.arange(len(edges) - 1), np.diff(edges)))
     data["move"].action = torch.from_numpy(moves["action"].astype(np.int64))
@@ -49,9 +46,8 @@ def to_data(graphs: Graphs) -> HeteroData:
     chain = _rows(np.ones(len(follows)), follows - 1, np.cumsum(nodes["follows"]), len(nodes))
     served = _rows(arcs["weight"], arcs["machine"], nodes["stop_arc"], size["machines"])
     demand = np.bincount(arcs["machine"], arcs["weight"], size["machines"])[arcs["machine"]]
-    needed = _rows(
-        arcs["weight"] / np.maximum(demand, 1e-6), arcs["machine"], nodes["stop_arc"], size["machines"]
-    )
+    shares = arcs["weight"] / np.maximum(demand, 1e-6)
+    needed = _rows(shares, arcs["machine"], nodes["stop_arc"], size["machines"])
     members = np.arange(lengths.sum()) + np.repeat(moves["stop"] - np.cumsum(lengths), lengths)
     parts = _rows(np.repeat(1 / lengths, lengths), members, np.cumsum(lengths), len(nodes))
     data[PRECEDES].adj_t, data[PRECEDES].adj = data[FOLLOWS].adj, data[FOLLOWS].adj_t = _both_ways(chain)
@@ -62,10 +58,10 @@ def to_data(graphs: Graphs) -> HeteroData:
 
 
 def _rows(values: Indices, columns: Indices, row_stops: Indices, width: int) -> csr_array:
-    edges = np.concatenate([[0], row_stops]).astype(np.int32)
-    return csr_array(
-        (values.astype(np.float32), columns.astype(np.int32), edges), (len(row_stops), int(width))
-    )
+    edges, shape = np.concatenate([[0], row_stops]).astype(np.int32), (len(row_stops), int(width))
+    matrix = csr_array((values.astype(np.float32), columns.astype(np.int32), edges), shape)
+    matrix.sort_indices()  # torch's CSR demands it, and an operation's machines come fastest first.
+    return matrix
 
 
 def _both_ways(matrix: csr_array) -> tuple[Tensor, Tensor]:

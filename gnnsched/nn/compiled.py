@@ -1,11 +1,11 @@
 """The actor's forward pass as a kernel, over the weights of the PyG model. It needs no torch."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.graph.flat_graphs import MACHINE_FEATURES, MOVE_FEATURES, OPERATION_FEATURES, Graphs, Matrix
+from gnnsched.graph.flat_graphs import Graphs, Matrix
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.kernels.layer_products import LANES, add_layer, blend, rectified_layer
 
@@ -17,12 +17,13 @@ class Weights(NamedTuple):
     machine_in: Matrix
     needs: Matrix  # [layers, ...], as the next three
     machine_out: Matrix
-    heard: Matrix  # predecessor, successor and machines, side by side
+    messages: Matrix  # predecessor, successor and machines, side by side
     operation_out: Matrix
     graph_in: Matrix
     move_in: Matrix
     middle: Matrix
     out: Matrix  # [hidden / 2]
+    epsilon: Matrix  # [layers, 4]: GIN's extra weight on a node itself, for needs and the three messages
 
 
 class Activations(NamedTuple):
@@ -30,10 +31,10 @@ class Activations(NamedTuple):
     machines: Matrix  # [machine nodes, width]
     inner: Matrix  # [nodes, width]
     needs: Matrix  # [machine nodes, width]
-    heard: Matrix  # [operation nodes, 3 * width]
+    messages: Matrix  # [operation nodes, 3 * width]
     demand: Matrix  # [machine nodes]
     whole: Matrix  # [4, 2 * width]
-    move_in: Matrix  # [moves, MOVE_FEATURES + 2 * width]
+    move_in: Matrix  # [moves, features + 2 * width]
     hidden: Matrix  # [moves, hidden]
     context: Matrix  # [4, hidden]
     middle: Matrix  # [moves, hidden / 2]
@@ -44,7 +45,7 @@ def _padded(size: int) -> int:
     return -(-size // LANES) * LANES
 
 
-def compile_weights(tensors: Mapping[str, Matrix]) -> Weights:
+def compile_weights(tensors: Mapping[str, Matrix], columns: Sequence[int]) -> Weights:
     """From the state dict of an ActorCritic on a GINEncoder. A missing or misshapen tensor raises."""
     width, hidden = len(tensors["encoder.operation_in.bias"]), len(tensors["actor.graph_in.bias"])
     depth = sum(name.endswith(".machine_out.bias") for name in tensors)
@@ -67,17 +68,20 @@ def compile_weights(tensors: Mapping[str, Matrix]) -> Weights:
         ]
         return np.array(stack, np.float32).reshape(depth, len(names) * _padded(width) + 1, _padded(width))
 
+    arcs = ("needs", "precedes", "follows", "serves")
+    epsilon = [tensors[f"encoder.layers.{i}.{arc}.eps"] for i in range(depth) for arc in arcs]
     return Weights(
-        layer(["encoder.operation_in"], [OPERATION_FEATURES], width, pad_inputs=False),
-        layer(["encoder.machine_in"], [MACHINE_FEATURES], width, pad_inputs=False),
+        layer(["encoder.operation_in"], [columns[0]], width, pad_inputs=False),
+        layer(["encoder.machine_in"], [columns[1]], width, pad_inputs=False),
         per_layer("needs.nn"),
         per_layer("machine_out"),
         per_layer("precedes.nn", "follows.nn", "serves.nn"),
         per_layer("operation_out"),
         layer(["actor.graph_in"], [width, width], hidden),
-        layer(["actor.move_in"], [MOVE_FEATURES, width, width], hidden),
+        layer(["actor.move_in"], [columns[2], width, width], hidden),
         layer(["actor.middle"], [hidden], hidden // 2),
         np.ascontiguousarray(layer(["actor.out"], [hidden // 2], 1)[:-1, 0]),
+        np.array(epsilon, np.float32).reshape(depth, len(arcs)),
     )
 
 
@@ -86,7 +90,7 @@ def empty_activations(weights: Weights, graph: Graphs) -> Activations:
     operations, machines, moves = len(graph.operations), len(graph.machines), len(graph.move_features)
     shapes = (
         *((operations, width), (machines, width), (max(operations, machines), width), (machines, width)),
-        *((operations, 3 * width), (machines,), (4, 2 * width), (moves, MOVE_FEATURES + 2 * width)),
+        *((operations, 3 * width), (machines,), (4, 2 * width), (moves, len(weights.move_in) - 1)),
         *((moves, hidden), (4, hidden), (moves, len(weights.out)), (moves,)),
     )
     return Activations(*(np.zeros(shape, np.float32) for shape in shapes))
@@ -96,7 +100,7 @@ def empty_activations(weights: Weights, graph: Graphs) -> Activations:
 def _update_machines(graph: Graphs, weights: Weights, work: Activations, layer: int) -> None:
     size = graph.extents[1]
     for node in range(size.machines):
-        blend(work.needs[node], work.machines[node], work.machines[node], 0.0)
+        blend(work.needs[node], work.machines[node], work.machines[node], weights.epsilon[layer, 0])
     for arc in graph.arcs[: size.arcs]:
         weight = arc.weight / max(work.demand[arc.machine], 1e-6)
         blend(work.needs[arc.machine], work.needs[arc.machine], work.operations[arc.operation], weight)
@@ -106,21 +110,20 @@ def _update_machines(graph: Graphs, weights: Weights, work: Activations, layer: 
 
 @inner
 def _update_operations(graph: Graphs, weights: Weights, work: Activations, layer: int) -> None:
-    size, width = graph.extents[1], work.operations.shape[1]
+    size, width, epsilon = graph.extents[1], work.operations.shape[1], weights.epsilon[layer]
     for node in range(size.operations):
-        own, heard, after = work.operations[node], work.heard[node], min(node + 1, size.operations - 1)
-        blend(heard, own, work.operations[max(node - 1, 0)], 1.0 if graph.nodes[node].follows else 0.0)
-        blend(
-            heard[width:],
-            own,
-            work.operations[after],
-            1.0 if after > node and graph.nodes[after].follows else 0.0,
-        )
-        blend(heard[2 * width :], own, own, 0.0)
+        own, messages, after = work.operations[node], work.messages[node], min(node + 1, size.operations - 1)
+        blend(messages, own, work.operations[max(node - 1, 0)], 1.0 if graph.nodes[node].follows else 0.0)
+        precedes = after > node and graph.nodes[after].follows
+        blend(messages[width:], own, work.operations[after], 1.0 if precedes else 0.0)
+        blend(messages[2 * width :], own, own, epsilon[3])
+        if epsilon[1] != 0 or epsilon[2] != 0:
+            blend(messages, messages, own, epsilon[1])
+            blend(messages[width:], messages[width:], own, epsilon[2])
     for arc in graph.arcs[: size.arcs]:
-        served = work.heard[arc.operation][2 * width :]
+        served = work.messages[arc.operation][2 * width :]
         blend(served, served, work.machines[arc.machine], arc.weight)
-    rectified_layer(work.inner, work.heard, weights.heard[layer], size.operations)
+    rectified_layer(work.inner, work.messages, weights.messages[layer], size.operations)
     add_layer(work.operations, work.inner, weights.operation_out[layer], size.operations)
 
 
@@ -142,9 +145,10 @@ def _score_moves(graph: Graphs, weights: Weights, work: Activations) -> None:
     add_layer(work.context, work.whole, weights.graph_in, 1)
     for row in range(size.moves):
         move, inputs = graph.moves[row], work.move_in[row]
-        blend(inputs, graph.move_features[row], graph.move_features[row], 0.0)
-        _mean(inputs[MOVE_FEATURES:], work.operations, move.first, move.stop)
-        _mean(inputs[MOVE_FEATURES + width :], work.machines, move.machine, move.machine + 1)
+        for column in range(graph.move_features.shape[1]):
+            inputs[column] = graph.move_features[row, column]
+        _mean(inputs[-2 * width :], work.operations, move.first, move.stop)
+        _mean(inputs[-width:], work.machines, move.machine, move.machine + 1)
         blend(work.hidden[row], context, context, 0.0)
     add_layer(work.hidden, work.move_in, weights.move_in, size.moves)
     for row in range(size.moves):

@@ -1,5 +1,6 @@
 """Encoders: from a batch of disjunctive graphs to one vector per node."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import torch
@@ -7,7 +8,7 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.nn import GINConv, global_mean_pool
 
-from gnnsched.graph.flat_graphs import MACHINE_FEATURES, OPERATION_FEATURES
+from gnnsched.graph.flat_graphs import COLUMNS
 from gnnsched.graph.pyg_data import FOLLOWS, NEEDS, PRECEDES, SERVES
 
 
@@ -44,46 +45,48 @@ def aggregate(arcs: Any, sources: Tensor) -> Tensor:
 class ArcConv(GINConv):
     """GINConv over one arc type of `to_data`. It holds the first layer of the GIN's MLP."""
 
-    def __init__(self, width: int, bias: bool) -> None:
-        super().__init__(nn.Linear(width, width, bias=bias))
+    def __init__(self, width: int, bias: bool, learn_epsilon: bool) -> None:
+        super().__init__(nn.Linear(width, width, bias=bias), train_eps=learn_epsilon)
 
     def propagate(self, edge_index: Any, size: Any = None, **kwargs: Any) -> Tensor:
         return aggregate(edge_index, kwargs["x"][0])
 
 
 class GINLayer(nn.Module):
-    """Machines hear from their operations, then operations from their neighbours and their machines."""
+    """Updates machines from their operations, then operations from their neighbours and their machines."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, learn_epsilon: bool) -> None:
         super().__init__()
-        self.needs, self.serves = ArcConv(width, bias=True), ArcConv(width, bias=True)
-        self.precedes, self.follows = ArcConv(width, bias=False), ArcConv(width, bias=False)
+        self.needs, self.serves = (ArcConv(width, True, learn_epsilon) for _ in range(2))
+        self.precedes, self.follows = (ArcConv(width, False, learn_epsilon) for _ in range(2))
         self.machine_out, self.operation_out = nn.Linear(width, width), nn.Linear(width, width)
         self.relu = nn.ReLU(inplace=True)
 
     def forward(self, embeddings: Embeddings, data: HeteroData) -> Embeddings:
         operations, machines = embeddings
         machines = machines + self.machine_out(self.relu(self.needs((operations, machines), data[NEEDS])))
-        heard = self.precedes(operations, data[PRECEDES])
-        heard += self.follows(operations, data[FOLLOWS])
-        heard += self.serves((machines, operations), data[SERVES])
-        return Embeddings(operations + self.operation_out(self.relu(heard)), machines)
+        messages = self.precedes(operations, data[PRECEDES])
+        messages += self.follows(operations, data[FOLLOWS])
+        messages += self.serves((machines, operations), data[SERVES])
+        return Embeddings(operations + self.operation_out(self.relu(messages)), machines)
 
 
 class GINEncoder(nn.Module):
     """Any module with a `width` and this `forward` can stand in. With no layers, arcs play no part.
 
-    In the data, the node types `operation` and `machine` have 24 features in `x`, and their graph in `batch`.
+    In the data, the node types `operation` and `machine` have `x`, its `feature_names`, and `batch`.
     The arc types are operation `precedes` and `follows` operation, operation `needs` machine, and machine
     `serves` operation. Each has a weighted sparse `adj_t`, which PyG's layers take in place of `edge_index`.
     """
 
-    def __init__(self, width: int = 32, layers: int = 2) -> None:
+    def __init__(
+        self, width: int = 32, layers: int = 2, columns: Sequence[int] = COLUMNS, learn_epsilon: bool = False
+    ) -> None:
         super().__init__()
         self.width = width
-        self.operation_in = nn.Linear(OPERATION_FEATURES, width)
-        self.machine_in = nn.Linear(MACHINE_FEATURES, width)
-        self.layers = nn.ModuleList(GINLayer(width) for _ in range(layers))
+        self.operation_in = nn.Linear(columns[0], width)
+        self.machine_in = nn.Linear(columns[1], width)
+        self.layers = nn.ModuleList(GINLayer(width, learn_epsilon) for _ in range(layers))
         self.relu = nn.ReLU(inplace=True)
 
     def forward(self, data: HeteroData) -> Embeddings:

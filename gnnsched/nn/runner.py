@@ -10,9 +10,10 @@ from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
 from gnnsched.env.dispatching import reset
 from gnnsched.errors import CheckpointError, shown
 from gnnsched.files import PathLike
+from gnnsched.graph.feature_lists import FEATURE_SETS, column_counts
 from gnnsched.graph.flat_graphs import Matrix
 from gnnsched.graph.job_features import ENDS
-from gnnsched.graph.observing import FEATURE_SETS, buffer_for, ends_for, feature_set_for, observe
+from gnnsched.graph.observing import buffer_for, ends_for, feature_set_for, observe
 from gnnsched.kernels.random_streams import Stream
 from gnnsched.nn.checkpoint_files import Checkpoint, locate, read_checkpoint
 from gnnsched.nn.compiled import Weights, compile_weights, empty_activations, forward
@@ -33,19 +34,20 @@ def policy_from(checkpoint: Checkpoint, source: str = "the policy") -> Policy:
     settings = checkpoint.settings
     if settings.get("architecture") == "custom":
         raise CheckpointError(
-            f"{source}: has an encoder of its own. Load it in Python, and call the module's solve()."
+            f"{source}: has an encoder of its own, or extra features. Use the module's solve() in Python."
         )
-    for key, known in (("architecture", [ARCHITECTURE]), ("features", FEATURE_SETS), ("ends", ENDS)):
+    for key, known in (("architecture", [ARCHITECTURE]), ("features", [*FEATURE_SETS]), ("ends", ENDS)):
         if settings.get(key) not in known:
             raise CheckpointError(
                 f"{source}: has the unknown {key} {shown(settings.get(key))}. Upgrade gnnsched."
             )
     try:
-        return Policy(compile_weights(checkpoint.tensors), settings["features"], settings["ends"], source)
+        weights = compile_weights(checkpoint.tensors, column_counts(settings["features"]))
     except (KeyError, ValueError, TypeError) as error:
         raise CheckpointError(
             f"{source}: is damaged: its weights do not fit its architecture ({error})."
         ) from None
+    return Policy(weights, settings["features"], settings["ends"], source)
 
 
 @lru_cache(8)
@@ -71,20 +73,12 @@ class PolicyRunner:
         source = shipped_for(permutation) if checkpoint is None else checkpoint
         policy = source if isinstance(source, Policy) else load_policy(source)
         if policy.features != feature_set_for(permutation):
-            made_for, this = (
-                ("shops with no permutation rule", "is") if permutation else ("permutation shops", "is not")
-            )
-            raise CheckpointError(
-                f"{policy.source}: was trained for {made_for}, and this {this} a permutation shop."
-            )
-        buffer = buffer_for(shop)
-        self.shop = shop
-        self.actor = Actor(
-            policy.weights,
-            empty_activations(policy.weights, buffer.graph),
-            buffer,
-            ends_for(shop, policy.ends),
-        )
+            trained = "shops with no permutation rule" if permutation else "permutation shops"
+            this = f"this is {'' if permutation else 'not '}a permutation shop"
+            raise CheckpointError(f"{policy.source}: was trained for {trained}, and {this}.")
+        self.shop, buffer = shop, buffer_for(shop)
+        activations = empty_activations(policy.weights, buffer.graph)
+        self.actor = Actor(policy.weights, activations, buffer, ends_for(shop, policy.ends))
         self._stream = np.zeros(1, np.uint64)
 
     def advance(

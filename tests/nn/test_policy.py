@@ -16,12 +16,14 @@ from tests.support import awkward_shop
 
 
 @pytest.mark.parametrize("permutation", [False, True])
-@pytest.mark.parametrize("shape", [{}, {"width": 20, "layers": 3, "hidden": 50}, {"width": 40, "layers": 0}])
+@pytest.mark.parametrize(
+    "shape", [{}, {"width": 20, "layers": 3, "hidden": 50, "learn_epsilon": True}, {"width": 40, "layers": 0}]
+)
 def test_the_compiled_forward_pass_equals_the_pyg_model(permutation, shape):
     module = PPO(permutation, **shape)
     with torch.no_grad():  # Fresh weights are too small to show a wrong arc.
-        for parameter in module.parameters():
-            parameter.mul_(1.5)
+        for name, parameter in module.named_parameters():
+            parameter.mul_(1.5).add_(len(name) / 100 if name.endswith(".eps") else 0)
     shops = [replace(awkward_shop(seed, jobs=6), permutation=permutation) for seed in range(6)]
     shops.append(generate("flow" if permutation else "flexible", 7))
     simulator = Simulator(

@@ -9,8 +9,9 @@ from lightning import LightningDataModule
 from numpy.random import Generator
 
 from gnnsched.agents.data.training_shops import TRAINING_SHOPS, TrainingShop
-from gnnsched.env.arrays import ShopArrays
+from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.packing import pack
+from gnnsched.env.timetable import objectives_of
 from gnnsched.errors import UsageError, did_you_mean, shown
 
 _TRAINING, _VALIDATION = 0, 1  # keep the two streams of shops apart
@@ -20,6 +21,9 @@ class Case(NamedTuple):
     kind: str
     training_shop: TrainingShop
     arrays: ShopArrays
+
+    def cost_of(self, state: ShopState) -> float:
+        return float(objectives_of(state) @ self.training_shop.weights)
 
 
 class _Batches:
@@ -46,19 +50,12 @@ class ShopData(LightningDataModule):
         self.validation_shops, self.seed = validation_shops, seed
 
     def draw(self, rng: Generator, progress: float, validation: bool) -> tuple[str, TrainingShop]:
-        """A training_shop and the name of its kind. `progress` runs from 0 to 1 over the run."""
+        """A shop with its objective, and the name of its kind. `progress` runs from 0 to 1 over the run."""
         raise NotImplementedError
 
     def cases(self, count: int, rng: Generator, progress: float = 1.0, validation: bool = True) -> list[Case]:
         drawn = (self.draw(rng, progress, validation) for _ in range(count))
-        return [
-            Case(
-                kind,
-                training_shop,
-                pack(training_shop.shop, training_shop.weights, online=training_shop.online),
-            )
-            for kind, training_shop in drawn
-        ]
+        return [Case(kind, each, pack(each.shop, each.weights, online=each.online)) for kind, each in drawn]
 
     def _training_batch(self, index: int) -> list[Case]:
         trainer: Any = self.trainer

@@ -47,14 +47,10 @@ class ShopVariations(ShopData):
             raise UsageError(
                 "fine-tuning needs at least one shop, and either permutation shops or others, not both."
             )
-        self.permutation, self.weights, self.online = (
-            loaded[0].permutation,
-            parse_objective(objective),
-            online,
-        )
-        self.hparams.update(
-            shops=len(loaded), objective=named_weights(self.weights), online=online, seed=seed
-        )
+        self.permutation, self.online = loaded[0].permutation, online
+        self.weights = parse_objective(objective)
+        objective = named_weights(self.weights)
+        self.hparams.update(shops=len(loaded), objective=objective, online=online, seed=seed)
         loaded = [loaded[index] for index in np.random.default_rng(seed).permutation(len(loaded))]
         held_out = len(loaded) // 4
         self.training, self.held_out = loaded[held_out:], loaded[:held_out] or loaded
@@ -70,6 +66,5 @@ def _load(sources: Sequence[Shop | str | Path]) -> Iterator[Shop]:
         if isinstance(source, Shop):
             yield source
         else:
-            yield from map(
-                reading.read, reading.shop_files(Path(source)) if Path(source).is_dir() else [source]
-            )
+            files = reading.shop_files(Path(source)) if Path(source).is_dir() else [source]
+            yield from map(reading.read, files)

@@ -74,11 +74,8 @@ def collect_in_lockstep(
     seeds: Sequence[int],
 ) -> Experience:
     """Rolls out any network, one batched forward pass per step."""
-    simulator, rng = (
-        Simulator([shop for shop in shops for _ in range(rollouts)], ends),
-        np.random.default_rng(seeds),
-    )
-    seen, decisions, episodes = [], [], []
+    simulator = Simulator([shop for shop in shops for _ in range(rollouts)], ends)
+    rng, seen, decisions, episodes = np.random.default_rng(seeds), [], [], []
     while len(members := simulator.unfinished):
         graphs = simulator.observe()
         scores = log_probabilities(graphs)

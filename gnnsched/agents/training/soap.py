@@ -25,9 +25,8 @@ class Soap(torch.optim.Optimizer):
         for group in self.param_groups:
             for parameter in group["params"]:
                 if parameter.grad is not None:
-                    parameter.sub_(
-                        self._direction(self.state[parameter], parameter.grad, group), alpha=group["lr"]
-                    )
+                    direction = self._direction(self.state[parameter], parameter.grad, group)
+                    parameter.sub_(direction, alpha=group["lr"])
         return loss
 
     @staticmethod
@@ -45,10 +44,7 @@ class Soap(torch.optim.Optimizer):
             rows, columns = state["rows_basis"], state["columns_basis"]
             gradient, mean = rows.T @ gradient @ columns, rows.T @ mean @ columns
         square = state["square"].lerp_(gradient.square(), 1 - second)
-        direction = (
-            mean
-            / (square.sqrt() + 1e-8)
-            * ((1 - second ** state["count"]) ** 0.5 / (1 - first ** state["count"]))
-        )
+        correction = (1 - second ** state["count"]) ** 0.5 / (1 - first ** state["count"])
+        direction = mean / (square.sqrt() + 1e-8) * correction
         direction.clamp_(-3, 3)  # Just after a change of basis, the squares are stale.
         return rows @ direction @ columns.T if gradient.ndim == 2 else direction

@@ -1,7 +1,7 @@
 """Search as a teacher: its schedules, replayed as the decisions that a policy would face."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -13,7 +13,6 @@ from gnnsched.env.dispatching import reset, step
 from gnnsched.env.task import Budget, Task
 from gnnsched.graph.flat_graphs import Graphs, join, select
 from gnnsched.graph.observing import buffer_for, ends_for, observe
-from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.heads import ActorCritic, log_probabilities
 from gnnsched.search.auto import search
 
@@ -28,23 +27,18 @@ def demonstrations(cases: Sequence[Case], ends: str, iterations: int, seed: int)
     shown: list[Demonstration] = []
     for case in cases:
         if not case.training_shop.online:
-            task = Task(
-                case.training_shop.shop,
-                case.arrays,
-                case.training_shop.weights,
-                Budget(iterations=iterations),
-                seed,
-            )
+            shop, weights, _ = case.training_shop
+            task = Task(shop, case.arrays, weights, Budget(iterations=iterations), seed)
             search(task)
             assert task.best is not None
             shown += replayed(case.arrays, task.best.sequence, ends)
     return shown
 
 
-def loss(network: ActorCritic, shown: Sequence[Demonstration], device: torch.device) -> torch.Tensor:
+def loss(network: ActorCritic, shown: Sequence[Demonstration], to_data: Callable[..., Any]) -> torch.Tensor:
     """Minus the mean log-probability of choosing any of the right moves."""
-    data = to_data(join([graph for graph, _ in shown])).to(device)
-    right = torch.as_tensor(np.concatenate([moves for _, moves in shown]), device=device)
+    data = to_data(join([graph for graph, _ in shown]))
+    right = torch.as_tensor(np.concatenate([moves for _, moves in shown]), device=data["move"].x.device)
     chances = log_probabilities(network(data)[0], data).exp() * right
     return -(chances.new_zeros(len(shown)).index_add(0, data["move"].batch, chances) + 1e-6).log().mean()
 

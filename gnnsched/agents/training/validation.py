@@ -6,7 +6,6 @@ import numpy as np
 
 from gnnsched.agents.data.generated_shops import Case
 from gnnsched.env.rules import RULES, rule_state
-from gnnsched.env.timetable import objectives_of
 from gnnsched.shop.tables import FloatArray
 
 BEST_RULE = "best"  # the best classic rule for each shop
@@ -14,12 +13,7 @@ BEST_RULE = "best"  # the best classic rule for each shop
 
 def rule_costs(cases: Sequence[Case], rule: str) -> FloatArray:
     rules = RULES if rule == BEST_RULE else [rule]
-    return np.array(
-        [
-            min(objectives_of(rule_state(case.arrays, name)) @ case.training_shop.weights for name in rules)
-            for case in cases
-        ]
-    )
+    return np.array([min(case.cost_of(rule_state(case.arrays, name)) for name in rules) for case in cases])
 
 
 def gaps(costs: FloatArray, references: FloatArray) -> FloatArray:
