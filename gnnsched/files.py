@@ -1,5 +1,8 @@
 """Writing files whole or not at all, and finding the files that ship with the package."""
 
+import errno
+import itertools
+import logging
 import os
 import shutil
 import uuid
@@ -10,6 +13,8 @@ from pathlib import Path
 from gnnsched.errors import FormatError
 
 PathLike = str | os.PathLike[str]
+
+_BUSY = (errno.EBUSY, errno.ETXTBSY)  # how a network share tells that a file is open elsewhere
 
 
 def bundled(folder: str) -> Path:
@@ -44,7 +49,10 @@ def ensure_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
 
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
-    """A path to write to, which replaces `path` only if the block ends without an error."""
+    """A path to write to, which replaces `path` only if the block ends without an error.
+
+    If another program has locked `path`, as Excel does, the file goes beside it, and a notice says where.
+    """
     ensure_writable(path)
     target = Path(path).resolve()
     draft = _draft_of(target)
@@ -54,8 +62,22 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        _replace(draft, target)
     except OSError as error:
         raise FormatError(f"{path}: cannot be written: {error.strerror or error}.") from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    try:
+        os.replace(draft, target)
+    except OSError as error:
+        if not (isinstance(error, PermissionError) or error.errno in _BUSY) or not target.exists():
+            raise
+        names = (target.with_stem(f"{target.stem} ({number})") for number in itertools.count(2))
+        beside = next(name for name in names if not os.path.lexists(name))
+        os.rename(draft, beside)
+        logging.getLogger("gnnsched").warning(
+            f"{target.name} is locked, perhaps open in another program, and is unchanged. Wrote {beside}"
+        )

@@ -15,6 +15,7 @@ import typer
 from gnnsched.cli import planning
 from gnnsched.cli.bench import bench
 from gnnsched.cli.finetune import finetune
+from gnnsched.cli.inspect import inspect
 from gnnsched.cli.terminal import notices_on_stderr, tell
 from gnnsched.errors import GnnschedError
 from gnnsched.version import __version__
@@ -52,6 +53,7 @@ for command in (
     planning.pareto,
     planning.reschedule,
     planning.check,
+    inspect,
     planning.generate,
     finetune,
     bench,
@@ -94,9 +96,9 @@ def main(args: Sequence[str] | None = None) -> None:
     if args is None:  # The process is ours.
         _spare_the_collector()
         _drop_echoes_of_ctrl_c()
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
-        # A name that the terminal cannot spell must not cost the plan.
-        sys.stdout.reconfigure(errors="replace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="replace")  # Names may have letters that the terminal cannot spell.
     try:
         with notices_on_stderr():
             app(args, prog_name="gnnsched")

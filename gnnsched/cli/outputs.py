@@ -1,11 +1,17 @@
 """The `--output` flags of one command: checked before the work, and written after it."""
 
-from collections.abc import Iterable, Sequence
+import os
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from gnnsched import output
 from gnnsched.cli.terminal import console, pipe, tell
 from gnnsched.errors import GnnschedError
+from gnnsched.files import atomic_path
 from gnnsched.formats.writing import plan_json, shop_json
 
 _STANDARD_OUTPUT = "-"
@@ -27,16 +33,46 @@ class Outputs:
         for path in self.files:
             output.check_output(path, kind, sources)
 
-    def write(self, result: Any) -> None:
-        """Write every output that can be written, and only then raise the first failure."""
-        failures = []
-        for path in self.files:
-            try:
-                output.write(result, path)
-                tell(f"Wrote {path}")
-            except GnnschedError as error:
-                failures.append(error)
+    @contextmanager
+    def writing(self, result: Any) -> Iterator[None]:
+        """Write every file, then run the block that prints the summary, and only then raise a failure."""
+        failures: list[Exception] = []
+        written: list[str] = []
+        before = {path: _version(path) for path in self.files}
+        try:
+            for path in self.files:
+                try:
+                    output.write(result, path)
+                    written.append(path)
+                except Exception as error:
+                    failures.append(error)
+        finally:
+            if self.files and not written and not self.piped:
+                self._rescue(result)
+        try:
+            yield
+        finally:
+            for path in written:
+                if _version(path) != before[path]:  # A locked file has had a notice of its own.
+                    tell(f"Wrote {path}")
         if self.piped:
             pipe(_AS_JSON[self.kind](result))
         if failures:
             raise failures[0]
+
+    def _rescue(self, result: Any) -> None:
+        """A long run's result outlives a folder that has gone, or a disk that has filled."""
+        if self.kind in ("plan", "front"):
+            with suppress(GnnschedError, OSError):
+                path = Path(tempfile.gettempdir(), f"gnnsched-{self.kind}-{uuid.uuid4().hex[:8]}.json")
+                with atomic_path(path) as draft:
+                    draft.touch(0o600)
+                    draft.write_text(_AS_JSON[self.kind](result), "utf-8")
+                tell(f"No output could be written, so the {self.kind} is in {path}", "yellow")
+
+
+def _version(path: str) -> tuple[int, int] | None:
+    with suppress(OSError):
+        status = os.stat(path)
+        return status.st_ino, status.st_mtime_ns
+    return None

@@ -22,6 +22,7 @@ from gnnsched.generators.taillard import best_known
 from gnnsched.output import check_drawable, rechecked
 from gnnsched.report.wording import counted, number
 from gnnsched.shop.model import Shop
+from gnnsched.shop.schedule import Schedule
 
 
 @options.with_reading_flags
@@ -69,19 +70,15 @@ def solve(
             workers=workers,
             progress=_showing_cost(show),
         )
-    print_plan(outputs.screen, shop, plan, _best_known(file, reading))
-    outputs.write(plan)
-    if graph is not None:
-        from gnnsched.graph.disjunctive import disjunctive_graph
-
-        drawing.write(disjunctive_graph(shop, plan))
+    with outputs.writing(plan), drawing.writing(_graph_of(shop, plan) if drawing.files else None):
+        print_plan(outputs.screen, shop, plan, _best_known(file, reading))
 
 
 @options.with_reading_flags
 def pareto(
     file: options.ShopFile,
     objectives: Annotated[
-        str, Option(metavar="A,B", help="Two or three of makespan, tardiness, flow_time and energy.")
+        str, Option(metavar="A,B", help="Two or three objectives, such as tardiness,energy.")
     ] = "makespan,energy",
     method: options.Method = "auto",
     time_limit: options.TimeLimit = None,
@@ -119,8 +116,8 @@ def pareto(
             workers=workers,
             progress=lambda _, points: show(f"{counted(points, 'schedule')} on the front"),
         )
-    print_front(outputs.screen, shop, front)
-    outputs.write(front)
+    with outputs.writing(front):
+        print_front(outputs.screen, shop, front)
 
 
 @options.with_reading_flags
@@ -165,9 +162,9 @@ def reschedule(
             workers=workers,
             progress=_showing_cost(show),
         )
-    print_plan(outputs.screen, shop, plan)
-    print_changes(outputs.screen, shop, plan.info["changes"])
-    outputs.write(plan)
+    with outputs.writing(plan):
+        print_plan(outputs.screen, shop, plan)
+        print_changes(outputs.screen, shop, plan.info["changes"])
 
 
 @options.with_reading_flags
@@ -189,10 +186,10 @@ def check(
         say(screen, f"{plan} has {counted(len(violations), 'violation')}:", "bold red")
         say(screen, "\n".join(f"  {violation.kind}: {violation}" for violation in violations))
         raise Exit(1)
-    say(screen, f"{plan} is feasible.", "bold green")
     schedule = rechecked(shop, schedule)
-    print_plan(screen, shop, schedule)
-    outputs.write(schedule)
+    with outputs.writing(schedule):
+        say(screen, f"{plan} is feasible.", "bold green")
+        print_plan(screen, shop, schedule)
 
 
 def generate(
@@ -211,8 +208,8 @@ def generate(
     """Make a random shop. As .xlsx, it is a filled template for your own."""
     outputs = Outputs(output, "shop")
     shop = gnnsched.generate(setting, jobs, seed, machines)
-    print_shop(outputs.screen, shop)
-    outputs.write(shop)
+    with outputs.writing(shop):
+        print_shop(outputs.screen, shop)
 
 
 def _read(file: str, reading: options.Reading) -> Shop:
@@ -221,6 +218,12 @@ def _read(file: str, reading: options.Reading) -> Shop:
     return (
         shop if shop.name else replace(shop, name=Path(file).stem.encode(errors="replace").decode().strip())
     )
+
+
+def _graph_of(shop: Shop, plan: Schedule) -> Any:
+    from gnnsched.graph.disjunctive import disjunctive_graph
+
+    return disjunctive_graph(shop, plan)
 
 
 def _showing_cost(show: Show) -> Callable[[Any], None]:

@@ -8,7 +8,8 @@ from rich.console import Console
 
 from gnnsched.cli.terminal import print_table, say
 from gnnsched.report import wording
-from gnnsched.report.front_table import front_rows
+from gnnsched.report.front_table import front_rows, traded
+from gnnsched.report.reading_notes import empty_objectives
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import parse_objective, weighted_cost
 from gnnsched.shop.schedule import Schedule
@@ -22,8 +23,10 @@ def print_shop(screen: Console, shop: Shop) -> None:
 
 def print_plan(screen: Console, shop: Shop, plan: Schedule, best_known: int | None = None) -> None:
     """Figures are printed in full and with no separators, so that they can be copied."""
-    print_shop(screen, shop)
     weights = plan.info.get("weights", {})
+    for warning in empty_objectives(shop, weights):
+        say(screen, warning, "bold yellow")
+    print_shop(screen, shop)
     remarks = wording.remarks(shop, plan)
     for name, value in plan.objectives.items():
         _line(screen, name, f"{value} {wording.unit_of(shop, name)}", remarks.get(name, ""), name in weights)
@@ -45,6 +48,8 @@ def _line(screen: Console, name: str, value: str, remark: str, bold: bool = Fals
 
 
 def print_front(screen: Console, shop: Shop, front: Sequence[Schedule]) -> None:
+    for warning in empty_objectives(shop, traded(front)):
+        say(screen, warning, "bold yellow")
     print_shop(screen, shop)
     header, rows = front_rows(front)
     print_table(screen, header, ([str(value) for value in row] for row in rows))

@@ -8,7 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import IO
+from typing import IO, Any
 
 from rich import box
 from rich.console import Console
@@ -26,8 +26,21 @@ _LONGEST_PAUSE = 30  # seconds between lines of progress in a log
 
 class _Console(Console):
     def on_broken_pipe(self) -> None:
-        """The reader has seen enough, as `head` does, but the outputs are still to be written."""
+        """The reader has seen enough, as `head` does."""
         _discard(self.file)
+
+    def print(self, *objects: Any, **options: Any) -> None:
+        try:
+            super().print(*objects, **options)
+        except OSError as error:
+            _give_up(self.file, error)
+
+
+def _give_up(stream: IO[str], error: OSError) -> None:
+    """Lost notices must not end the work, and a reader that has left is no fault."""
+    _discard(stream)
+    if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        raise FormatError(f"standard output cannot be written: {error.strerror or error}.") from None
 
 
 def _discard(stream: IO[str]) -> None:
@@ -68,9 +81,7 @@ def pipe(text: str) -> None:
             rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.flush()
     except OSError as error:
-        _discard(sys.stdout)
-        if not isinstance(error, BrokenPipeError):
-            raise FormatError(f"standard output cannot be written: {error.strerror or error}.") from None
+        _give_up(sys.stdout, error)
 
 
 def live_status(label: str) -> AbstractContextManager[Show]:

@@ -14,7 +14,7 @@ from gnnsched.files import PathLike, atomic_path, bundled
 
 CHECKPOINT_FORMAT = 1
 KEY = "gnnsched"  # in a safetensors header, and in a Lightning checkpoint
-SHIPPED = ("flow", "shop")
+SHIPPED = ("shop", "flow", "dispatch", "d3qn", "dlddqn", "nash", "aql", "gin-d3qn")
 BEST, LAST = "best.safetensors", "last.ckpt"  # in a training run's folder
 
 
@@ -45,7 +45,8 @@ def locate(source: PathLike) -> Path:
         path = next((path / name for name in (BEST, LAST) if (path / name).is_file()), path / BEST)
     if not path.is_file():
         raise CheckpointError(
-            f"{path}: there is no such checkpoint. Give a file, a run's folder, {' or '.join(SHIPPED)}."
+            f"{path}: there is no such checkpoint. "
+            f"Give a file, a run's folder, or one of {', '.join(SHIPPED)}."
         )
     return path
 

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import stat
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -93,3 +94,36 @@ def test_a_private_file_stays_private_when_it_is_replaced(run):
     run("solve orders.json --method spt --output plan.json")
     assert json.loads(plan.read_text())["method"] == "spt"
     assert stat.S_IMODE(plan.stat().st_mode) == 0o600
+
+
+def test_a_locked_file_is_kept_and_the_plan_goes_beside_it(run, monkeypatch):
+    """Windows refuses to replace a workbook that is open in Excel."""
+
+    def replace(source, target, real=os.replace):
+        if Path(target).name == "plan.xlsx":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        real(source, target)
+
+    for name in ("plan.xlsx", "plan (2).xlsx"):
+        Path(name).write_text("last week's plan")
+    monkeypatch.setattr(os, "replace", replace)
+    status, _, err = run("solve orders.json --method spt --output plan.xlsx")
+    assert status == 0
+    assert "plan.xlsx is locked" in err and "plan (3).xlsx" in err and "Wrote plan.xlsx" not in err
+    assert Path("plan.xlsx").read_text() == Path("plan (2).xlsx").read_text() == "last week's plan"
+    assert gnnsched.check(gnnsched.read("orders.json"), gnnsched.read_plan("plan (3).xlsx")) == []
+
+
+def test_a_folder_that_goes_during_the_run_does_not_cost_the_plan(run, desk, monkeypatch):
+    def solve_and_unplug(*arguments, solve=gnnsched.solve, **options):
+        Path("stick").rmdir()
+        return solve(*arguments, **options)
+
+    Path("stick").mkdir()
+    monkeypatch.setitem(vars(gnnsched), "solve", solve_and_unplug)
+    monkeypatch.setattr(tempfile, "tempdir", str(desk))
+    status, _, err = run("solve orders.json --method spt --output stick/plan.xlsx")
+    [rescued] = desk.glob("gnnsched-plan-*.json")
+    assert status == 2
+    assert str(rescued) in err and "there is no folder stick" in err
+    assert gnnsched.check(gnnsched.read("orders.json"), gnnsched.read_plan(rescued)) == []

@@ -115,10 +115,22 @@ def test_a_reader_that_leaves_early_does_not_cost_the_file(piped):
     assert len(gnnsched.read("shop.json").jobs) == 3
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize(("stream", "expected"), [("stdout", 2), ("stderr", 0)])
+def test_a_full_stream_does_not_cost_the_files(stream, expected):
+    with open("/dev/full", "w") as full:
+        status, _, err = finished("generate flow --jobs 3 -o shop.json -o copy.json", **{stream: full})
+    assert status == expected
+    assert stream == "stderr" or err.endswith("standard output cannot be written: No space left on device.\n")
+    assert len(gnnsched.read("shop.json").jobs) == len(gnnsched.read("copy.json").jobs) == 3
+
+
 def test_a_terminal_that_cannot_spell_a_name_does_not_cost_the_plan(run):
+    """This is how Windows sets up a redirected standard output."""
     Path("車間.csv").write_text("job,machine,duration\n訂單,旋盤,4\n", "utf-8")
     run("solve 車間.csv --method spt --output plan.json")
-    status, out, _ = finished("check 車間.csv plan.json --output again.json", {"PYTHONIOENCODING": "ascii"})
+    windows = {"PYTHONIOENCODING": "cp1252:surrogateescape"}
+    status, out, _ = finished("check 車間.csv plan.json --output again.json", windows)
     assert status == 0
     assert "??: 1 job" in out
     assert gnnsched.read_plan("again.json").operations[0].job == "訂單"

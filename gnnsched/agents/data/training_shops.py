@@ -71,6 +71,10 @@ def _paper_flow(rng: Generator, size: float) -> TrainingShop:
     return TrainingShop(flow_shop(rng, round(20 * size), 10), MAKESPAN)
 
 
+def _zhou_flow(rng: Generator, size: float) -> TrainingShop:
+    return TrainingShop(flow_shop(rng, int(rng.integers(5, max(5, round(100 * size)) + 1)), 5), MAKESPAN)
+
+
 def _constrained_flow(rng: Generator, size: float) -> TrainingShop:
     shop = mixed_shop(rng, _between(rng, 8, 35 * size), chance=rng.uniform(0.1, 0.7), permutation=True)
     return _any_objective(rng, shop)
@@ -118,7 +122,7 @@ def _paper(make: Callable[[Generator, int], Shop], most: int, rng: Generator, si
 
 
 def _short_dlddqn_shop(rng: Generator, jobs: int) -> Shop:
-    return dlddqn_shop(rng, jobs, _between(rng, 5, 16), _between(rng, 4, 14))
+    return dlddqn_shop(rng, jobs, _between(rng, 5, 16), _between(rng, 4, 14), poisson=True)
 
 
 def _trade_off(rng: Generator, size: float) -> TrainingShop:
@@ -142,6 +146,7 @@ def _mixed_makespan(rng: Generator, size: float) -> TrainingShop:
 TRAINING_SHOPS: dict[str, Callable[[Generator, float], TrainingShop]] = {
     "flow": _flow,
     "paper-flow": _paper_flow,
+    "zhou-flow": _zhou_flow,
     "constrained-flow": _constrained_flow,
     "job": _job,
     "shared-job": _shared_job,
