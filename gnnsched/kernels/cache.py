@@ -4,12 +4,10 @@ With no index, processes cannot undo each other's writes, and no file is ever st
 """
 
 import hashlib
-import logging
-import os
 import pickle
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -17,21 +15,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, event, serialize
 from numba.core.runtime import rtsys
 
-from gnnsched.errors import GnnschedError
-from gnnsched.files import atomic_path
-
-_CHECKSUM = hashlib.sha256().digest_size
-
-
-def cache_folders() -> list[Path]:
-    """Kernels are read from any of these, and written to the first that takes them."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen, "gnnsched")]
-    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return [Path(__file__).with_name("__pycache__"), Path(user, "gnnsched")]
+from gnnsched.kernels import cache_files
 
 
 def _names(code: CodeType) -> set[str]:
@@ -68,15 +55,10 @@ def _fingerprint(function: Any) -> str:
     return hashlib.sha256(repr((function.__module__, function.__defaults__, parts)).encode()).hexdigest()
 
 
-@cache
-def _announce() -> None:
-    message = "Compiling for this machine. This takes up to a minute, and the result is cached."
-    logging.getLogger("gnnsched").warning(message)
-
-
 class KernelCache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        self.claim = ExitStack()  # held from a miss until the kernel is saved
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         compiling = Path(__file__).with_name("compiling.py").read_bytes()
@@ -88,21 +70,34 @@ class KernelCache(caching.NullCache):
         # Cached code needs only the runtime. numba would first load its whole compiler, and SciPy with it.
         rtsys.initialize(context)
         name = self._file_name(signature, context.codegen())
-        for folder in cache_folders():
-            with suppress(OSError):
-                content = (folder / name).read_bytes()
-                if hashlib.sha256(content[_CHECKSUM:]).digest() == content[:_CHECKSUM]:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(content[_CHECKSUM:]))
-        _announce()
-        return None
+        if (content := cache_files.load(name)) is None:
+            cache_files.say_once(
+                "Compiling for this machine. This takes up to a minute, and the result is cached."
+            )
+            self.claim.enter_context(cache_files.claimed(name))
+            if (content := cache_files.load(name)) is None:
+                return None
+            self.claim.close()
+        return compiler.CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:
-            return
-        content = serialize.dumps(compiled._reduce())
-        for folder in cache_folders():
-            with suppress(OSError, GnnschedError):
-                folder.mkdir(parents=True, exist_ok=True)
-                with atomic_path(folder / self._file_name(signature, compiled.codegen)) as draft:
-                    draft.write_bytes(hashlib.sha256(content).digest() + content)
-                return
+        with self.claim:
+            if not compiled.library.has_dynamic_globals:
+                name = self._file_name(signature, compiled.codegen)
+                cache_files.store(name, serialize.dumps(compiled._reduce()))
+
+
+class _FailedCompilations(event.Listener):
+    """numba does not tell a cache that nothing will be saved."""
+
+    def on_start(self, _: event.Event) -> None:
+        pass
+
+    def on_end(self, happening: event.Event) -> None:
+        kernel = happening.data["dispatcher"]
+        store = getattr(kernel, "_cache", None)
+        if isinstance(store, KernelCache) and tuple(happening.data["args"]) not in kernel.overloads:
+            store.claim.close()
+
+
+event.register("numba:compile", _FailedCompilations())
