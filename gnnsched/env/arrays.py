@@ -18,19 +18,28 @@ def record_type(times: str = "", indices: str = "", flags: str = "") -> np.dtype
 
 HEADER = record_type(
     # now: nothing new begins before it; waiting_power: typical of idling, blocking and transport
-    times="makespan_weight tardiness_weight flow_time_weight energy_weight now waiting_power",
-    indices="families",
-    # plain: no setup, transport, downtime, blocking or pinned operation
+    times="makespan_weight tardiness_weight flow_time_weight energy_weight late_jobs_weight "
+    "setup_time_weight now waiting_power",
+    indices="families resources units",  # units: of all resources
+    # plain: no setup, transport, downtime, blocking, wait, part, resource or pinned operation
     # two_ended: a plain permutation flow shop for makespan alone, whose jobs may be placed from the back
-    flags="permutation blocking online has_setups has_transport plain two_ended",
+    flags="permutation blocking online has_setups has_transport has_waits has_parts has_needs plain two_ended",
 )
-# due is infinite where there is none; the job's operations are [first, stop)
-JOB = record_type(times="release due weight", indices="first stop family")
+JOB = record_type(
+    # due: infinite where there is none
+    # needed_by, urgency: its due date and weight, or those that it inherits from its assemblies
+    # work_after: the longest chain of assemblies that follows it, waits included
+    times="release due weight needed_by urgency work_after",
+    # its operations are [first, stop); parts: how many jobs it waits for
+    indices="first stop family parts first_assembly stop_assembly",
+)
 OPERATION = record_type(
     # expected: the duration with faster options weighted more
     # *_left: sums over this operation and the rest of its job
-    times="fastest mean expected least_energy fastest_left mean_left expected_left pinned_start",
-    indices="job first stop",  # its options are [first, stop), fastest first
+    times="fastest mean expected wait least_energy fastest_left mean_left expected_left wait_left "
+    "pinned_start",
+    indices="job first stop first_need stop_need",  # its options are [first, stop), fastest first
+    flags="pausing",
 )
 OPTION = record_type(
     times="duration energy share",  # share: its weight in the operation's expected duration
@@ -41,6 +50,7 @@ MACHINE = record_type(
     times="idle_power blocking_power", indices="first_window stop_window", flags="own_setups"
 )
 WINDOW = record_type(times="start end down_before")  # down_before: the machine's downtime ahead of this one
+NEED = record_type(indices="resource amount first_unit stop_unit")  # the units are those of the resource
 # An open-addressing hash table of setups and trips, so that memory follows the entries. Key 0 is empty.
 CHANGE = np.dtype([("key", np.int64), ("time", np.float64), ("power", np.float64)])
 
@@ -55,16 +65,19 @@ class ShopArrays(NamedTuple):
     changes: Records
     admission: Indices  # [jobs]: the order in which jobs come into view
     pinned: Indices  # options that are fixed at their operation's pinned_start, in running order
+    needs: Records
+    assemblies: Indices  # job by job, the jobs that wait for it
 
 
 TOTALS = record_type(
     # known_*: sums over the jobs that are known, placed or not
-    times="makespan tardiness flow_time energy now known_work known_energy",
+    times="makespan tardiness flow_time energy late_jobs setup_time now known_work known_energy",
     # open_jobs[first_open:known]: the unfinished known jobs; started: the jobs with an operation placed
     indices="placed started first_open known known_operations placed_at_back",
 )
 # next: its next operation; machine: its last one, or -1; rank: how many jobs started before it, or -1
-JOB_STATE = record_type(times="ready", indices="next machine rank")
+# ready: when its last operation and the wait after it are over, or its parts so far have ended
+JOB_STATE = record_type(times="ready", indices="next machine rank parts_left")
 MACHINE_STATE = record_type(
     # free: when its last job left, or ended if it still holds the machine
     # back: the time from its first job placed at the back to the end of the schedule
@@ -82,6 +95,7 @@ class ShopState(NamedTuple):
     operations: Records  # valid once placed
     sequence: Indices  # [operations]: the options placed so far, in order
     open_jobs: Indices  # [jobs]; its head holds the finished jobs, in the order in which they finished
+    units: Any  # float64: when each unit of each resource is free, ascending within the resource
 
 
 def empty_state(shop: ShopArrays, copies: int = 1) -> ShopState:
@@ -94,6 +108,7 @@ def empty_state(shop: ShopArrays, copies: int = 1) -> ShopState:
         np.zeros(operations, PLACEMENT),
         np.zeros(operations, np.int32),
         np.zeros(jobs, np.int32),
+        np.zeros(copies * int(shop.header["units"].sum())),
     )
 
 

@@ -6,7 +6,7 @@ from gnnsched.env.arrays import Records, ShopArrays
 from gnnsched.kernels.compiling import inlined, inner, kernel
 
 # Sums of decimals may overshoot a window's edge by a rounding error.
-_EDGE = 1e-9
+EDGE = 1e-9
 
 
 @inlined
@@ -59,7 +59,7 @@ def next_window(windows: Records, machine: Records, time: float) -> int:
     low, high = np.int64(machine.first_window), np.int64(machine.stop_window)
     while low < high:
         middle = (low + high) // 2
-        if windows[middle].end <= time + _EDGE:
+        if windows[middle].end <= time + EDGE:
             low = middle + 1
         else:
             high = middle
@@ -71,10 +71,29 @@ def after_downtime(windows: Records, machine: Records, start: float, setup: floa
     """The first start from `start` on whose setup and run both fall between the machine's windows."""
     if setup + duration > 0:
         for index in range(next_window(windows, machine, start - setup), machine.stop_window):
-            if start + duration <= windows[index].start + _EDGE:
+            if start + duration <= windows[index].start + EDGE:
                 break
             start = max(start, windows[index].end + setup)
     return start
+
+
+@inner
+def when_up(windows: Records, machine: Records, time: float) -> float:
+    """`time`, or the end of the window that holds it."""
+    index = next_window(windows, machine, time)
+    return windows[index].end if index < machine.stop_window and windows[index].start <= time + EDGE else time
+
+
+@inner
+def after_work(windows: Records, machine: Records, start: float, work: float) -> float:
+    """When the machine has been available for the time `work` since `start`."""
+    if work > 0:
+        for index in range(next_window(windows, machine, start), machine.stop_window):
+            if start + work <= windows[index].start + EDGE:
+                break
+            work -= max(0.0, windows[index].start - start)
+            start = windows[index].end
+    return start + work
 
 
 @inner

@@ -12,7 +12,7 @@ from gnnsched.kernels.compiling import inlined, inner, kernel
 
 
 @inner
-def _count_load(shop: ShopArrays, state: ShopState, first: int, stop: int, sign: float) -> None:
+def count_load(shop: ShopArrays, state: ShopState, first: int, stop: int, sign: float) -> None:
     for index in range(first, stop):
         operation = shop.operations[index]
         for option in range(operation.first, operation.stop):
@@ -45,7 +45,7 @@ def _admit_next(shop: ShopArrays, state: ShopState) -> None:
         totals.known_operations += 1
         totals.known_work += shop.operations[index].expected
         totals.known_energy += shop.operations[index].least_energy
-    _count_load(shop, state, state.jobs[job].next, shop.jobs[job].stop, 1.0)
+    count_load(shop, state, state.jobs[job].next, shop.jobs[job].stop, 1.0)
     if not is_unfinished(shop, state, job):
         _close(state, job)
 
@@ -91,6 +91,12 @@ def begin(shop: ShopArrays, state: ShopState) -> None:
         # Jobs that are under way have their places in the order already.
         for job in shop.admission[: state.totals[0].started]:
             _place_job(shop, state, job)
+    reopen(shop, state)
+
+
+@inner
+def reopen(shop: ShopArrays, state: ShopState) -> None:
+    """Work out the open jobs and the loads of a partial schedule."""
     totals = state.totals[0]
     totals.first_open = totals.known = totals.known_operations = totals.placed_at_back = 0
     totals.known_work = totals.known_energy = 0.0
@@ -119,7 +125,7 @@ def act(shop: ShopArrays, state: ShopState, action: int) -> None:
     """Take a legal action."""
     if shop.header[0].permutation:
         job = action % len(shop.jobs)
-        _count_load(shop, state, state.jobs[job].next, shop.jobs[job].stop, -1.0)
+        count_load(shop, state, state.jobs[job].next, shop.jobs[job].stop, -1.0)
         if action < len(shop.jobs):
             _place_job(shop, state, job)
         else:
@@ -130,7 +136,7 @@ def act(shop: ShopArrays, state: ShopState, action: int) -> None:
                 _place_job(shop, state, state.open_jobs[position])
     else:
         choice = shop.options[action]
-        _count_load(shop, state, choice.operation, choice.operation + 1, -1.0)
+        count_load(shop, state, choice.operation, choice.operation + 1, -1.0)
         place(shop, state, action)
         if not is_unfinished(shop, state, choice.job):
             _close(state, choice.job)

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import CHANGE, HEADER, JOB, MACHINE, OPERATION, OPTION, WINDOW, Records, ShopArrays
+from gnnsched.env.arrays import CHANGE, HEADER, JOB, MACHINE, NEED, OPERATION, OPTION, WINDOW, Records, ShopArrays
 from gnnsched.env.changes import fill_changes
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import OBJECTIVES, parse_objective
-from gnnsched.shop.tables import FloatArray, IntArray, ShopTables
+from gnnsched.shop.tables import FloatArray, IntArray, ShopTables, offsets
 
 
 class Past(NamedTuple):
     """What has happened by `now` and cannot change."""
 
     now: float
-    options: IntArray  # what started, in an order that keeps every job's and every machine's own
+    options: IntArray  # what started, by start, and in an order that keeps each job's and each machine's
     starts: FloatArray  # [len(options)]
     prepared: IntArray  # options whose setup or trip is under way
 
@@ -30,15 +30,8 @@ def pack(
     if past is not None:
         operations["pinned_start"][tables.option_operation[past.options]] = past.starts
         options["prepared"][past.prepared] = True
-    jobs = _records(
-        JOB,
-        release=tables.release,
-        due=tables.due,
-        weight=tables.weight,
-        family=tables.family,
-        first=tables.first_operation[:-1],
-        stop=tables.first_operation[1:],
-    )
+    jobs = _jobs(tables)
+    _inherit_urgency(tables, jobs, operations, online)
     arrays = ShopArrays(
         _header(shop, online, past),
         jobs,
@@ -49,6 +42,8 @@ def pack(
         _changes(tables),
         admission=np.zeros(0, np.int32),
         pinned=np.array([] if past is None else past.options, np.int32),
+        needs=_needs(tables),
+        assemblies=_assembly_of_each_part(tables)[np.argsort(tables.parts, kind="stable")].astype(np.int32),
     )
     return with_weights(arrays, parse_objective("makespan") if weights is None else weights)
 
@@ -60,7 +55,7 @@ def with_weights(shop: ShopArrays, weights: FloatArray) -> ShopArrays:
         header[f"{name}_weight"] = weight
     free_to_mirror = header["plain"] & ~header["online"] & (header["now"] == 0) & (not weights[1:].any())
     header["two_ended"] = header["permutation"] & free_to_mirror & _is_simple_flow(shop)
-    return shop._replace(header=header, admission=_admission(shop, weights))
+    return shop._replace(header=header, admission=_admission(shop._replace(header=header), weights))
 
 
 def _is_simple_flow(shop: ShopArrays) -> bool:
@@ -83,9 +78,12 @@ def _admission(shop: ShopArrays, weights: FloatArray) -> IntArray:
         work = shop.operations["expected_left"][jobs["first"]]
         length = work.sum() / len(shop.machines)
         # A job that would be late anyway is ranked by its work per weight instead.
-        urgency = np.maximum(jobs["due"] - work, 0) + work / np.maximum(jobs["weight"], 1e-9)
-        claims = (weights[0], weights[1] * np.isfinite(jobs["due"]).sum(), weights[2] * len(jobs))
-        ranks = [np.argsort(np.argsort(key, kind="stable")) for key in (-work, urgency, work)]
+        urgency = np.maximum(jobs["needed_by"] - work, 0) + work / np.maximum(jobs["urgency"], 1e-9)
+        header = shop.header[0]
+        on_time = header["tardiness_weight"] + header["late_jobs_weight"]
+        claims = (weights[0], on_time * np.isfinite(jobs["due"]).sum(), weights[2] * len(jobs))
+        keys = (-work - jobs["work_after"], urgency, work)
+        ranks = [np.argsort(np.argsort(key, kind="stable")) for key in keys]
         blend = np.average(ranks, axis=0, weights=claims) if any(claims) else ranks[0]
         expected_start = np.maximum(jobs["release"], blend / len(jobs) * length)
     # Jobs that have started lead, in the order of their first starts.
@@ -103,7 +101,13 @@ def _records(kind: np.dtype[np.void], **fields: object) -> Records:
 
 def _header(shop: Shop, online: bool, past: Past | None) -> Records:
     tables = shop.tables
-    has_setups, has_transport = tables.setups.values.any(), tables.trip_times.values.any()
+    has = {
+        "has_setups": tables.setups.values.any(),
+        "has_transport": tables.trip_times.values.any(),
+        "has_waits": tables.wait.any(),
+        "has_parts": len(tables.parts) > 0,
+        "has_needs": len(tables.need_resource) > 0,
+    }
     return _records(
         HEADER,
         now=0 if past is None else past.now,
@@ -113,9 +117,65 @@ def _header(shop: Shop, online: bool, past: Past | None) -> Records:
         permutation=shop.permutation,
         blocking=shop.blocking,
         online=online,
-        has_setups=has_setups,
-        has_transport=has_transport,
-        plain=not (has_setups or has_transport or len(tables.windows) or shop.blocking or past is not None),
+        resources=len(tables.resource_count),
+        units=_first_units(tables)[-1],
+        plain=not (any(has.values()) or len(tables.windows) or shop.blocking or past is not None),
+        **has,
+    )
+
+
+def _jobs(tables: ShopTables) -> Records:
+    first_assembly = offsets(np.bincount(tables.parts, minlength=len(tables.due)))
+    return _records(
+        JOB,
+        release=tables.release,
+        due=tables.due,
+        weight=tables.weight,
+        needed_by=tables.due,
+        urgency=tables.weight,
+        family=tables.family,
+        first=tables.first_operation[:-1],
+        stop=tables.first_operation[1:],
+        parts=np.diff(tables.first_part),
+        first_assembly=first_assembly[:-1],
+        stop_assembly=first_assembly[1:],
+    )
+
+
+def _assembly_of_each_part(tables: ShopTables) -> IntArray:
+    return np.repeat(np.arange(len(tables.due)), np.diff(tables.first_part))
+
+
+def _inherit_urgency(tables: ShopTables, jobs: Records, operations: Records, online: bool) -> None:
+    order = np.asarray(tables.assembly_order)
+    for assembly in order[jobs["parts"][order] > 0][::-1]:
+        for part in tables.parts[tables.first_part[assembly] : tables.first_part[assembly + 1]]:
+            # Online, a part must not tell of an assembly that is still unknown.
+            if not online or jobs["release"][assembly] <= jobs["release"][part]:
+                inherit(jobs[part], jobs[assembly], operations)
+
+
+def inherit(part: Records, assembly: Records, operations: Records) -> None:
+    """Make a part as urgent as an assembly that waits for it."""
+    route = operations[assembly["first"]]
+    work = route["expected_left"] + route["wait_left"]
+    part["work_after"] = max(part["work_after"], work + assembly["work_after"])
+    if assembly["needed_by"] < np.inf:
+        part["urgency"] = max(assembly["urgency"], part["urgency"] if part["needed_by"] < np.inf else 0)
+        part["needed_by"] = min(part["needed_by"], assembly["needed_by"] - work)
+
+
+def _first_units(tables: ShopTables) -> IntArray:
+    """[resources + 1]. No more units are kept than all machines together could hold."""
+    most = np.zeros(len(tables.resource_count), np.int64)
+    np.maximum.at(most, tables.need_resource, tables.need_amount)
+    return offsets(np.minimum(tables.resource_count, most * len(tables.machine_names)))
+
+
+def _needs(tables: ShopTables) -> Records:
+    first, resource = _first_units(tables), tables.need_resource
+    return _records(
+        NEED, resource=resource, amount=tables.need_amount, first_unit=first[resource], stop_unit=first[resource + 1]
     )
 
 
@@ -142,12 +202,16 @@ def _operations(tables: ShopTables, options: Records) -> Records:
         "fastest": options["duration"][first],
         "mean": np.add.reduceat(options["duration"], first) / np.diff(tables.first_option),
         "expected": np.add.reduceat(options["duration"] * options["share"], first),
+        "wait": tables.wait,
     }
     return _records(
         OPERATION,
         job=tables.operation_job,
         first=first,
         stop=tables.first_option[1:],
+        first_need=tables.first_need[:-1],
+        stop_need=tables.first_need[1:],
+        pausing=tables.pausing,
         least_energy=np.minimum.reduceat(options["energy"], first),
         **durations,
         **{f"{name}_left": _sums_to_job_end(tables, values) for name, values in durations.items()},
@@ -162,7 +226,7 @@ def _sums_to_job_end(tables: ShopTables, values: FloatArray) -> FloatArray:
         np.arange(len(values)),
     )
     reach = 1
-    while len(inside := np.flatnonzero(index + reach < stop)):
+    while values.any() and len(inside := np.flatnonzero(index + reach < stop)):
         sums[inside] += sums[inside + reach]
         reach *= 2
     return sums
