@@ -50,7 +50,7 @@ class Genomes:
         keys[:, : self.turns] = spread * keys[:, : self.turns] + (1 - spread) * by_job
         machine_keys = keys[:, self.turns :]
         machine_keys *= np.where(rng.random(machine_keys.shape) < rng.random((size, 1)) ** 2, 1, FRUGAL)
-        if self.task.weights[-1]:
+        if self.task.weights[OBJECTIVES.index("energy")]:
             machine_keys[rng.random(machine_keys.shape) < rng.uniform(-1, 1.2, (size, 1))] = FRUGAL
         for row, schedule in enumerate(offer_rules(self.task)):
             keys[row, : self.turns] = self.turn_keys(schedule.sequence)

@@ -67,3 +67,4 @@ def decode(shop: ShopArrays, state: ShopState, turns: Indices, machine_keys: Any
         totals = state.totals[0]
         objectives[row, 0], objectives[row, 1] = totals.makespan, totals.tardiness
         objectives[row, 2], objectives[row, 3] = totals.flow_time, totals.energy
+        objectives[row, 4], objectives[row, 5] = totals.late_jobs, totals.setup_time

@@ -24,9 +24,8 @@ class Simulator:
         self.shops = ShopArrays(
             *(np.concatenate(parts, dtype=parts[0].dtype) for parts in zip(*shops, strict=True))
         )
-        self.edges = np.stack(
-            [offsets([len(part) for part in parts]) for parts in zip(*shops, strict=True)], 1
-        )
+        sizes = [[*map(len, shop), shop.header["units"][0]] for shop in shops]
+        self.edges = np.stack([offsets(column) for column in zip(*sizes, strict=True)], 1)
         self.states, self.ends = empty_state(self.shops), ends_for(self.shops, ends)
         self._buffer = buffer_for(self.shops)
         one = self._buffer.graph
@@ -82,6 +81,8 @@ def _member(
         shops.changes[first[6] : stop[6]],
         shops.admission[jobs],
         shops.pinned[first[8] : stop[8]],
+        shops.needs[first[9] : stop[9]],
+        shops.assemblies[first[10] : stop[10]],
     )
     state = ShopState(
         states.totals[index : index + 1],
@@ -90,6 +91,7 @@ def _member(
         states.operations[operations],
         states.sequence[operations],
         states.open_jobs[jobs],
+        states.units[first[11] : stop[11]],
     )
     return shop, state
 

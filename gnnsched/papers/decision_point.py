@@ -77,7 +77,7 @@ def decision_time(shop: ShopArrays, state: ShopState) -> float:
 
 @inner
 def objectives_so_far(shop: ShopArrays, state: ShopState, time: float, gauges: FloatArray) -> None:
-    """The four objectives, with what unfinished jobs have run up by the time."""
+    """The objectives, with what unfinished jobs have run up by the time."""
     totals = state.totals[0]
     tardiness, flow_time = totals.tardiness, totals.flow_time
     for job in state.open_jobs[totals.first_open : totals.known]:
@@ -85,3 +85,4 @@ def objectives_so_far(shop: ShopArrays, state: ShopState, time: float, gauges: F
         tardiness += order.weight * max(0.0, reached - order.due)
         flow_time += reached - order.release
     gauges[0], gauges[1], gauges[2], gauges[3] = totals.makespan, tardiness, flow_time, totals.energy
+    gauges[4], gauges[5] = totals.late_jobs, totals.setup_time

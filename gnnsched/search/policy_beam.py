@@ -75,6 +75,7 @@ def _state_at(shop: ShopArrays, states: ShopState, index: int) -> ShopState:
         states.operations[operations],
         states.sequence[operations],
         states.open_jobs[jobs],
+        states.units[index * shop.header[0].units : (index + 1) * shop.header[0].units],
     )
 
 
@@ -124,4 +125,5 @@ def _descend(shop: ShopArrays, parents: ShopState, children: _Beam) -> None:
         copy_into(target.operations, source.operations)
         copy_into(target.sequence, source.sequence)
         copy_into(target.open_jobs, source.open_jobs)
+        copy_into(target.units, source.units)
         step(shop, target, children.members[index].action)

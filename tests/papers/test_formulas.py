@@ -106,7 +106,7 @@ def delayed_episode(middle):
 
 def test_dlddqn_goals():
     """A is 2 late with 3 + 5 to go. Only B's last operation would be late, by 3. M3 has not worked."""
-    goals = delayed_episode({"M1": 2, "M2": 4}).gauges[-1][4:]
+    goals = delayed_episode({"M1": 2, "M2": 4}).gauges[-1][6:]
     assert goals == approx([4, 4, 2 / 3, (8 + 3) / 3, (2 + 8) / 3, 10 + 3])
 
 

@@ -20,7 +20,7 @@ from gnnsched.papers.d3qn import d3qn_shop
 from gnnsched.papers.dlddqn import dlddqn_shop
 from gnnsched.papers.nash import nash_shop
 from gnnsched.shop.model import Shop
-from gnnsched.shop.objectives import parse_objective
+from gnnsched.shop.objectives import OBJECTIVES, parse_objective
 from gnnsched.shop.tables import FloatArray
 
 MAKESPAN = parse_objective("makespan")
@@ -49,7 +49,7 @@ def random_objective(rng: Generator, shop: Shop, chances: Sequence[float] = (0.6
     liking = np.array([1.0, 1.6, 0.7, 1.2])[usable]
     count = min(len(usable), int(rng.choice([1, 2, 3], p=chances)))
     chosen = rng.choice(usable, count, replace=False, p=liking / liking.sum())
-    weights = np.zeros(len(scales))
+    weights = np.zeros(len(MAKESPAN))
     weights[chosen] = rng.dirichlet(np.ones(count)) / scales[chosen]
     return weights
 
@@ -133,7 +133,7 @@ def _trade_off(rng: Generator, size: float) -> TrainingShop:
     else:
         shop = mixed_shop(rng, jobs, chance=rng.uniform(0.25, 0.8), always=["energy"])
     weights = random_objective(rng, shop, (0, 0.85, 0.15))
-    weights[-1] *= np.exp(rng.uniform(-1, 1))
+    weights[OBJECTIVES.index("energy")] *= np.exp(rng.uniform(-1, 1))
     return _sometimes_online(rng, shop, weights)
 
 

@@ -31,6 +31,7 @@ def _keep(shop: ShopArrays, state: ShopState, finds: Finds, row: int) -> None:
     totals, objectives = state.totals[0], finds.objectives
     objectives[row, 0], objectives[row, 1] = totals.makespan, totals.tardiness
     objectives[row, 2], objectives[row, 3] = totals.flow_time, totals.energy
+    objectives[row, 4], objectives[row, 5] = totals.late_jobs, totals.setup_time
     for index in range(len(shop.operations)):
         finds.sequences[row, index] = state.sequence[index]
         finds.starts[row, index] = state.operations[index].start

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnnsched.env.arrays import JOB_STATE, MACHINE_STATE, TOTALS, Indices, Records, ShopArrays, record_type
+from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.tables import FloatArray
 
 # How a trial is read: operation by operation, or from an order of jobs. Then each job runs whole,
@@ -57,7 +58,7 @@ class Finds(NamedTuple):
     """Row 0 is the best schedule. The others are non-dominated on the watched objectives, or infinite."""
 
     watched: Indices
-    objectives: FloatArray  # [rows, 4]
+    objectives: FloatArray  # [rows, objectives]
     sequences: Indices  # [rows, operations]
     starts: FloatArray  # [rows, operations]
 
@@ -92,7 +93,7 @@ def empty_walk(shop: ShopArrays) -> Walk:
 
 def empty_finds(shop: ShopArrays, watched: Indices, rows: int) -> Finds:
     shape = (rows, len(shop.operations))
-    return Finds(watched, np.full((rows, 4), np.inf), np.zeros(shape, np.int32), np.zeros(shape))
+    return Finds(watched, np.full((rows, len(OBJECTIVES)), np.inf), np.zeros(shape, np.int32), np.zeros(shape))
 
 
 def waiting_can_pay(shop: ShopArrays) -> bool:
