@@ -1,11 +1,11 @@
 """The table of methods: where each lives, and what it can be asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 
-from gnnsched.env.rules import RULES
+from gnnsched.env.priorities import RULES, parse_rule
 from gnnsched.env.task import Task
 from gnnsched.errors import UsageError, did_you_mean, shown
 from gnnsched.papers.systems import RULE_METHODS
@@ -51,6 +51,10 @@ METHODS = {
 
 
 def find_method(name: str) -> Method:
+    """A rule may carry parameters, as in `atc:k=2`."""
+    if isinstance(name, str) and ":" in name and name.partition(":")[0] in RULES:
+        parse_rule(name)
+        return replace(METHODS[name.partition(":")[0]], variant=name)
     if not isinstance(name, str) or name not in METHODS:
         hint = did_you_mean(name, METHODS) or f" Methods: {', '.join(METHODS)}."
         raise UsageError(f"there is no method {shown(name)}.{hint}")

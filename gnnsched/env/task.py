@@ -120,9 +120,10 @@ class Task:
                 self.info["notes"].append(message)
                 log.warning(message)
 
-    def complete(self, state: ShopState, advance: Callable[[int], bool]) -> None:
+    def complete(self, state: ShopState, advance: Callable[[int], bool], stop_early: Callable[[], None] = lambda: None) -> None:
         """Build one schedule by `advance(steps)` and offer it. A rule finishes it if time runs out."""
         if not self.budget.run_in_slices(advance, reserve=hasty_seconds(self.arrays)):
+            stop_early()
             left = len(state.sequence) - int(state.totals["placed"][0])
             finish_hastily(self.arrays, state)
             self.note(

@@ -1,0 +1,112 @@
+"""A machine's queue of options. A decision costs the same however long the queue is.
+
+A decision scores the shortlist. What does not fit waits in the backlog, a skew heap by its last priority.
+Options whose operation has begun elsewhere are dropped when they are next met.
+In a permutation shop, a job that starts is promised its turn at all its machines.
+"""
+
+from gnnsched.env.arrays import Records, ShopArrays, ShopState
+from gnnsched.env.floor import Floor
+from gnnsched.kernels.compiling import inlined, inner
+
+
+@inlined
+def is_next(shop: ShopArrays, state: ShopState, option: int) -> bool:
+    return state.jobs[shop.options[option].job].next == shop.options[option].operation
+
+
+@inlined
+def _goes_before(entries: Records, one: int, other: int) -> bool:
+    return (entries[one].priority, one) < (entries[other].priority, other)
+
+
+@inner
+def _merge(entries: Records, one: int, other: int) -> int:
+    if one < 0 or other < 0:
+        return max(one, other)
+    if _goes_before(entries, other, one):
+        one, other = other, one
+    root = one
+    while True:
+        following = entries[one].right + 0
+        entries[one].right = entries[one].left
+        if following < 0:
+            entries[one].left = other
+            return root
+        if _goes_before(entries, other, following):
+            following, other = other, following
+        entries[one].left, one = following, following
+
+
+@inlined
+def push_backlog(floor: Floor, machine: int, option: int, priority: float) -> None:
+    queue, entry = floor.queues[machine], floor.entries[option]
+    entry.priority, entry.left, entry.right = priority, -1, -1
+    queue.backlog = _merge(floor.entries, queue.backlog + 0, option + 0)
+    queue.backlog_size += 1
+
+
+@inlined
+def detach_one(entries: Records, root: int) -> tuple[int, int]:
+    """Any option of a heap that is being taken apart, and the root of the rest."""
+    while (left := entries[root].left) >= 0:
+        entries[root].left, entries[left].right, root = entries[left].right, root, left + 0
+    return root, entries[root].right + 0
+
+
+@inlined
+def try_shortlist(floor: Floor, machine: int, option: int) -> bool:
+    queue = floor.queues[machine]
+    # Two places stay free for the best of the backlog.
+    if queue.backlog >= 0 or queue.listed + 2 >= floor.shortlists.shape[1]:
+        return False
+    floor.shortlists[machine, queue.listed] = option
+    queue.listed += 1
+    return True
+
+
+@inlined
+def refill_shortlist(shop: ShopArrays, state: ShopState, floor: Floor, machine: int) -> None:
+    queue, shortlist, count = floor.queues[machine], floor.shortlists[machine], 0
+    for position in range(queue.listed):
+        shortlist[count] = shortlist[position]
+        count += is_next(shop, state, shortlist[position])
+    while queue.backlog >= 0 and count < len(shortlist):
+        best = shortlist[count] = queue.backlog
+        queue.backlog = _merge(floor.entries, floor.entries[best].left + 0, floor.entries[best].right + 0)
+        queue.backlog_size -= 1
+        count += is_next(shop, state, best)
+    queue.listed = count
+
+
+@inlined
+def demote(floor: Floor, machine: int, position: int, priority: float) -> None:
+    """Move a shortlisted option to the backlog, so that poor ones do not clog the shortlist."""
+    queue, shortlist = floor.queues[machine], floor.shortlists[machine]
+    push_backlog(floor, machine, shortlist[position], priority)
+    queue.listed -= 1
+    shortlist[position] = shortlist[queue.listed]
+
+
+@inner
+def promise_turns(shop: ShopArrays, floor: Floor, job: int) -> None:
+    order = shop.jobs[job]
+    for option in range(shop.operations[order.first].first, shop.operations[order.stop - 1].stop):
+        queue = floor.queues[shop.options[option].machine]
+        if queue.first_promised < 0:
+            queue.first_promised = option
+        else:
+            floor.entries[queue.last_promised].next_promised = option
+        queue.last_promised, floor.entries[option].next_promised = option, -1
+
+
+@inlined
+def first_promised(shop: ShopArrays, state: ShopState, floor: Floor, machine: int) -> int:
+    """The option whose turn it is, or -1 if the machine is free to start a new job."""
+    queue = floor.queues[machine]
+    while queue.first_promised >= 0:
+        choice = shop.options[queue.first_promised]
+        if choice.operation >= state.jobs[choice.job].next:
+            break
+        queue.first_promised = floor.entries[queue.first_promised].next_promised
+    return queue.first_promised
