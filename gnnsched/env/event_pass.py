@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from gnnsched.env.arrays import MACHINE, WINDOW, Records, ShopArrays, ShopState, empty_state, record_type
 from gnnsched.env.changes import EDGE, after_work
@@ -27,6 +28,12 @@ class Luck(NamedTuple):
 
 
 AS_PLANNED = Luck(np.zeros(0), np.zeros(0, MACHINE), np.zeros(0, WINDOW), np.zeros(0, OUTAGE))
+
+
+def varied_durations(shop: ShopArrays, spread: float, rng: Generator) -> Luck:
+    """Log-normal durations with the planned mean, and `spread` as their coefficient of variation."""
+    variance = np.log1p(spread**2)
+    return AS_PLANNED._replace(stretch=rng.lognormal(-variance / 2, np.sqrt(variance), len(shop.operations)))
 
 
 @inlined

@@ -60,6 +60,7 @@ class Network(NamedTuple):
     messages: Any  # [jobs]: the embedding of each one's waiting operation
     sums: Any  # [machines]
     projections: Any  # [machines * ROLES + 1]: what a machine adds to a candidate's hidden layer; then scratch
+    waiting: Any  # [jobs, WAITING_FEATURES]: as they were embedded
     versions: Any  # [machines], float64: the floor's version for which those hold
     family_counts: Indices  # [families]: in the shortlist that is being scored
     counted: Indices  # the families in that shortlist, up to a 0
@@ -86,6 +87,8 @@ def _on_queue(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, in
     operation = shop.operations[index]
     if sign > 0:
         features = waiting_features(shop, floor, index, net.notes[0].dated)
+        for column in range(len(features)):
+            net.waiting[operation.job, column] = features[column]
         simd.store(net.messages, operation.job * _ROW, simd.larger(_affine(net.weights, _OPERATION, features), 0.0))
     message = simd.load(net.messages, operation.job * _ROW)
     for option in range(operation.first, operation.stop):
@@ -109,7 +112,7 @@ def _embed_machine(shop: ShopArrays, state: ShopState, floor: Floor, net: Networ
 
 
 @inner
-def _on_decision(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, machine: int) -> None:
+def count_families(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, machine: int) -> None:
     if len(net.family_counts) > 1:
         count = 0
         while net.counted[count]:
@@ -159,7 +162,7 @@ def _declines(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, op
 class NetworkPass(EventPass):
     """The network on one shop. `weights` are the LAYERS end to end, and `load` swaps in others."""
 
-    engine = engine_for(_on_queue, _on_decision, priority, _declines)
+    engine = engine_for(_on_queue, count_families, priority, _declines)
     kernel, shortlist = pass_kernel(engine), 62
 
     def __init__(self, shop: ShopArrays, weights: Any, dated: bool) -> None:
@@ -168,6 +171,7 @@ class NetworkPass(EventPass):
         self.agent = Network(
             *(np.zeros(size, np.float32) for size in (_SIZE, _ROW * len(shop.jobs), _ROW * machines)),
             projections=np.zeros(_ROW * (ROLES * machines + 1), np.float32),
+            waiting=np.zeros((len(shop.jobs), len(WAITING_FEATURES)), np.float32),
             versions=np.zeros(machines),
             family_counts=np.zeros(shop.header["families"][0], np.int32),
             counted=np.zeros(self.shortlist + 3, np.int32),

@@ -1,0 +1,120 @@
+"""The dispatch network in PyTorch Geometric. `dispatch_compiled` runs the same weights in the simulator."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch_geometric.data import HeteroData
+from torch_geometric.nn import MessagePassing
+
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState
+from gnnsched.env.floor import Floor
+from gnnsched.env.placing import timing
+from gnnsched.graph.flat_graphs import Matrix
+from gnnsched.graph.queue_features import CANDIDATE_FEATURES, MACHINE_FEATURES, WAITING_FEATURES, machine_features
+from gnnsched.kernels.compiling import kernel
+from gnnsched.nn.dispatch_compiled import DAMPING, HIDDEN, ROLES, WIDTH, Network, NetworkPass, count_families, read_candidate
+
+WAITS = ("waiting", "waits_for", "machine")
+_OTHER_SOONER = list(CANDIDATE_FEATURES).index("other_sooner")
+# The untrained network is a rule: the shortest weighted duration, less some slack, with setups avoided.
+_URGENT = {"log_duration": 1.0, "log_weight": -1.0, "slack_to_work": 1.5, "far_slack": 0.5, "setup": 1.0}
+FIRST_RULES = {
+    "static_tardiness": _URGENT | {"log_duration": 0.3, "log_work_left": 0.5, "slack_to_work": 0.5, "slack_to_load": 1.0},
+    "live_flow_time": {"log_duration": 1.0, "next_starves": -0.3, "next_duration": 0.3, "setup": 1.0},
+    "static_flow_time": {"log_duration": 0.5, "log_work_left": 1.0, "setup": 1.0},
+    "makespan": {"log_duration": 0.1, "log_work_left": -1.0, "route_load": -0.5, "next_starves": -0.2, "setup": 1.0},
+    "setup_time": {"setup": 3.0, "family_share": -1.0},
+}
+
+
+class QueueConv(MessagePassing):
+    """A GIN layer from waiting operations to machines, whose sum is damped by the queue's length."""
+
+    def __init__(self) -> None:
+        super().__init__(aggr="sum")
+        self.linear = nn.Linear(len(MACHINE_FEATURES) + WIDTH, WIDTH)
+
+    def forward(self, waiting: Tensor, machines: Tensor, edge_index: Tensor, share: Tensor) -> Tensor:
+        counted = torch.cat([waiting, waiting.new_ones(len(waiting), 1)], 1)
+        heard = self.propagate(edge_index, x=(counted, None), share=share, size=(len(waiting), len(machines)))
+        return self.linear(torch.cat([machines, heard[:, :-1] / (heard[:, -1:] + DAMPING)], 1)).relu()
+
+    def message(self, x_j: Tensor, share: Tensor) -> Tensor:
+        return x_j * share[:, None]
+
+
+class DispatchNetwork(nn.Module):
+    """Scores the candidates of `decision_graph`, or of a batch of such graphs."""
+
+    def __init__(self, task: str = "live_tardiness") -> None:
+        super().__init__()
+        self.operation = nn.Linear(len(WAITING_FEATURES), WIDTH)
+        self.machine = QueueConv()
+        self.neighbours = nn.Linear(ROLES * WIDTH, HIDDEN, bias=False)
+        self.candidate = nn.Linear(len(CANDIDATE_FEATURES), HIDDEN)
+        self.rule = nn.Parameter(torch.tensor([FIRST_RULES.get(task, _URGENT).get(name, 0.0) for name in CANDIDATE_FEATURES]))
+        self.outputs = nn.Parameter(0.05 * torch.randn(2, HIDDEN))
+        self.decline = nn.Parameter(torch.ones(1))
+        for layer in (self.operation, self.machine.linear):
+            nn.init.normal_(layer.weight, std=layer.in_features**-0.5)
+            nn.init.constant_(layer.bias, 0.2)
+
+    def forward(self, data: HeteroData) -> tuple[Tensor, Tensor]:
+        """Each candidate's priority (the lowest goes first), and above 0 if it is left to another machine."""
+        waiting, features = self.operation(data["waiting"].x).relu(), data["candidate"].x
+        machines = self.machine(waiting, data["machine"].x, data[WAITS].edge_index, data[WAITS].share)
+        read = features.new_zeros(ROLES, len(features), WIDTH)
+        for role in range(ROLES):
+            machine, candidate = data["machine", f"step_{role}", "candidate"].edge_index
+            read[role, candidate] = machines[machine]
+        hidden = (self.candidate(features) + self.neighbours(torch.cat(tuple(read), 1))).relu()
+        priority, declining = self.outputs @ hidden.T
+        return priority + features @ self.rule, declining + self.decline * features[:, _OTHER_SOONER]
+
+    def _parts(self) -> list[Tensor]:
+        """Views of the parameters, in the order and the layout of LAYERS."""
+        first, machine, head = self.operation, self.machine.linear, self.candidate
+        layers = [first.weight.T, first.bias, machine.weight.T, machine.bias, self.neighbours.weight.T]
+        return [*layers, head.weight.T, head.bias, self.rule, self.outputs, self.decline]
+
+    def flat(self) -> Tensor:
+        """The weights as the compiled twin takes them."""
+        return torch.cat([part.reshape(-1) for part in self._parts()])
+
+    @torch.no_grad()
+    def load_flat(self, weights: Matrix) -> None:
+        parts = self._parts()
+        for part, values in zip(parts, torch.tensor(weights).split([part.numel() for part in parts]), strict=True):
+            part.copy_(values.view(part.shape))
+
+
+@kernel
+def _observe(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, options: Indices, machines: Matrix, candidates: Matrix, routes: Indices) -> None:
+    for machine in range(len(machines)):
+        for column, value in enumerate(machine_features(shop, state, floor, machine)):
+            machines[machine, column] = value
+    for row, option in enumerate(options):
+        routes[0, row] = shop.options[option].machine
+        count_families(shop, state, floor, net, routes[0, row] + 0)
+        features, routes[1, row], routes[2, row] = read_candidate(shop, state, floor, net, option + 0, timing(shop, state, option))
+        for column, value in enumerate(features):
+            candidates[row, column] = value
+
+
+def decision_graph(run: NetworkPass) -> HeteroData:
+    """A pass as it stands. Each pair of a waiting operation and one of its machines is a candidate."""
+    shop, state, floor, data = run.shop, run.state, run.floor, HeteroData()
+    jobs = np.flatnonzero(floor.jobs["waiting"])
+    options = np.flatnonzero(np.isin(shop.options["operation"], state.jobs["next"][jobs]))
+    machines = np.zeros((len(shop.machines), len(MACHINE_FEATURES)), np.float32)
+    candidates, routes = np.zeros((len(options), len(CANDIDATE_FEATURES)), np.float32), np.zeros((ROLES, len(options)), np.int64)
+    _observe(shop, state, floor, run.agent, options, machines, candidates, routes)
+    data["waiting"].x = torch.from_numpy(run.agent.waiting[jobs])
+    data["machine"].x, data["candidate"].x = torch.from_numpy(machines), torch.from_numpy(candidates)
+    data["candidate"].option = torch.from_numpy(options)
+    data[WAITS].edge_index = torch.from_numpy(np.stack([np.searchsorted(jobs, shop.options["job"][options]), routes[0]]))
+    data[WAITS].share = torch.from_numpy(shop.options["share"][options].astype(np.float32))
+    for role, route in enumerate(routes):
+        rows = np.flatnonzero(route >= 0)
+        data["machine", f"step_{role}", "candidate"].edge_index = torch.from_numpy(np.stack([route[rows], rows]))
+    return data
