@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gnnsched.errors import GnnschedError
 from gnnsched.shop.checker import Violation, check
 from gnnsched.shop.model import Shop
-from gnnsched.shop.parts import Job, Machine, Setup, Transport
+from gnnsched.shop.parts import Job, Machine, Operation, Resource, Setup, Transport
 from gnnsched.shop.schedule import Schedule
 from gnnsched.version import __version__
 
@@ -35,6 +35,8 @@ __all__ = [
     "GnnschedError",
     "Job",
     "Machine",
+    "Operation",
+    "Resource",
     "Schedule",
     "Setup",
     "Shop",

@@ -10,9 +10,9 @@ import numpy as np
 
 from gnnsched.errors import ShopError, UsageError, did_you_mean, shown
 from gnnsched.shop.model import Shop
-from gnnsched.shop.objectives import evaluate, tidy
+from gnnsched.shop.objectives import evaluate, job_ends, tidy
 from gnnsched.shop.schedule import Schedule, as_schedule
-from gnnsched.shop.timeline import downtime_between, match_rows, timeline
+from gnnsched.shop.timeline import downtime_between, match_rows, resource_load, timeline
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,12 @@ class _Timing:
     def violations(self) -> Iterator[Violation]:
         yield from self._durations()
         yield from self._job_chains()
+        yield from self._assemblies()
         yield from self._machine_queues()
         yield from self._downtime()
+        if self.tables.pausing.any():
+            yield from self._pauses()
+        yield from self._resources()
         if self.shop.permutation:
             yield from self._permutation()
 
@@ -110,14 +114,16 @@ class _Timing:
             job = self.shop.jobs[self.tables.operation_job[index]]
             allowed = ", ".join(map(shown, job.operations[_identify(self.shop, int(index))[1] - 1]))
             yield self._found(index, "machine", f"it can only run on {allowed}")
-        needed, given = self.tables.option_duration[option], line.end - line.start
+        needed, given = self.tables.option_duration[option], line.end - line.start - line.paused
         for index in np.flatnonzero((option >= 0) & (np.abs(given - needed) > self.slack)):
             text = f"its duration there is {tidy(needed[index])}, not {tidy(given[index])}"
+            if line.paused[index]:
+                text += f", which is what a pause of {tidy(line.paused[index])} leaves"
             yield self._found(index, "duration", text)
 
     def _job_chains(self) -> Iterator[Violation]:
         line, first = self.line, self.tables.first_operation[:-1]
-        earliest = np.roll(line.end, 1) + line.transport
+        earliest = np.roll(line.end + self.tables.wait, 1) + line.transport
         earliest[first] = self.tables.release
         for index in np.flatnonzero(line.start < earliest - self.slack):
             when = self._at(earliest[index])
@@ -126,9 +132,24 @@ class _Timing:
             elif line.start[index] < line.end[index - 1] - self.slack[index]:
                 text = f"the job's previous operation only ends at {self._at(line.end[index - 1])}"
                 yield self._found(index, "precedence", text)
+            elif line.start[index] < earliest[index] - line.transport[index] - self.slack[index]:
+                wait = tidy(self.tables.wait[index - 1])
+                text = f"the job must wait {wait} after its previous operation, so it is ready at {when}"
+                yield self._found(index, "wait", text)
             else:
                 text = f"its transport takes {tidy(line.transport[index])}, so the job arrives at {when}"
                 yield self._found(index, "transport", text)
+
+    def _assemblies(self) -> Iterator[Violation]:
+        tables = self.tables
+        first, ready = (
+            tables.first_operation[tables.part_assembly],
+            job_ends(self.shop, self.line)[tables.parts],
+        )
+        for link in np.flatnonzero(self.line.start[first] < ready - self.slack[first]):
+            part = shown(tables.job_names[tables.parts[link]])
+            text = f"it comes after its part {part}, which only ends at {self._at(ready[link])}"
+            yield self._found(first[link], "after", text)
 
     def _machine_queues(self) -> Iterator[Violation]:
         line = self.line
@@ -154,14 +175,49 @@ class _Timing:
     def _downtime(self) -> Iterator[Violation]:
         line = self.line
         begin = line.start - line.setup
-        for index in np.flatnonzero(
-            downtime_between(self.tables, line.machine, begin, line.end) > self.slack
-        ):
+        down_for = downtime_between(self.tables, line.machine, begin, line.end)
+        for index in np.flatnonzero((down_for > self.slack) & ~self.tables.pausing):
             windows = self.tables.windows_of(line.machine[index])
             down, up = windows[np.argmax(windows[:, 1] > begin[index])]
             what = "it or its setup" if line.setup[index] else "it"
             text = f"{what} runs into the machine's downtime from {self._at(down)} to {self._at(up)}"
             yield self._found(index, "downtime", text)
+
+    def _pauses(self) -> Iterator[Violation]:
+        line, tables = self.line, self.tables
+        # A probe a little wider than the slack tells a real overlap from a rounded edge.
+        probe = np.minimum(4 * self.slack, line.end - line.start)
+        for edge, begin in (("begins", line.start), ("ends", line.end - probe)):
+            down_for = downtime_between(tables, line.machine, begin, begin + probe)
+            for index in np.flatnonzero(tables.pausing & (down_for > 2 * self.slack)):
+                windows = tables.windows_of(line.machine[index])
+                down, up = map(self._at, windows[np.argmax(windows[:, 1] > begin[index])])
+                text = f"it {edge} in the machine's downtime from {down} to {up}"
+                yield self._found(index, "downtime", text)
+        left = line.leave[line.machine_previous]
+        available = line.start - left - downtime_between(tables, line.machine, left, line.start)
+        # A gap that is too short even with its downtime is reported with the machine's queue.
+        short = (available < line.setup - self.slack) & (line.start >= left + line.setup - self.slack)
+        for index in np.flatnonzero(tables.pausing & (line.setup > 0) & short):
+            text = (
+                f"it needs a setup of {tidy(line.setup[index])}, and downtime leaves only "
+                f"{tidy(available[index])} since the previous job left at {self._at(left[index])}"
+            )
+            yield self._found(index, "setup", text)
+
+    def _resources(self) -> Iterator[Violation]:
+        tables = self.tables
+        # Ends are drawn in by the slack, so that a rounded handover is no overlap.
+        held = self.line._replace(end=np.maximum(self.line.start, self.line.end - self.slack))
+        for resource in np.unique(tables.need_resource):
+            times, load = resource_load(tables, held, resource)
+            holders = tables.need_operation[tables.need_resource == resource]
+            holders = holders[held.end[holders] > held.start[holders]]
+            in_use, count = load[np.searchsorted(times, held.start[holders])], tables.resource_count[resource]
+            for index, amount in zip(holders[in_use > count], in_use[in_use > count], strict=True):
+                name = shown(tables.resource_names[resource])
+                text = f"then {amount} of the resource {name} are needed at once, and its count is {count}"
+                yield self._found(index, "resource", text)
 
     def _permutation(self) -> Iterator[Violation]:
         order: TopologicalSorter[int] = TopologicalSorter()

@@ -1,4 +1,4 @@
-"""The four objectives: their values for a schedule, and weights over them."""
+"""The objectives: their values for a schedule, and weights over them."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,8 @@ from gnnsched.shop.model import Shop
 from gnnsched.shop.tables import FloatArray
 from gnnsched.shop.timeline import Timeline, downtime_between
 
-OBJECTIVES = ("makespan", "tardiness", "flow_time", "energy")
+OBJECTIVES = ("makespan", "tardiness", "flow_time", "energy", "late_jobs", "setup_time")
+ON_TIME = 1e-7  # A job is late once it passes its due date by more than the noise of adding decimals.
 Objective = str | Mapping[str, float]
 
 
@@ -62,16 +63,18 @@ def tidy(value: float) -> float:
 
 
 def job_ends(shop: Shop, line: Timeline) -> FloatArray:
-    return line.end[shop.tables.first_operation[1:] - 1]
+    last = shop.tables.first_operation[1:] - 1
+    return line.end[last] + shop.tables.wait[last]
 
 
 def energy_parts(shop: Shop, line: Timeline) -> dict[str, float]:
     power = {name: per_machine[line.machine] for name, per_machine in shop.tables.power.items()}
     idle_since = np.where(line.machine_previous >= 0, line.leave[line.machine_previous], line.start)
     idle = line.start - idle_since - downtime_between(shop.tables, line.machine, idle_since, line.start)
+    working = line.end - line.start - line.paused
     parts = {
-        "processing": (line.end - line.start) * power["processing_power"],
-        "steam": (line.end - line.start) * power["steam_power"],
+        "processing": working * power["processing_power"],
+        "steam": working * power["steam_power"],
         "blocking": (line.leave - line.end) * power["blocking_power"],
         "transport": line.transport * line.transport_power,
         "idle": idle * power["idle_power"],
@@ -82,8 +85,10 @@ def energy_parts(shop: Shop, line: Timeline) -> dict[str, float]:
 def evaluate(shop: Shop, line: Timeline) -> dict[str, float]:
     tables, ends = shop.tables, job_ends(shop, line)
     return {
-        "makespan": values.plain(line.end.max()),
+        "makespan": tidy(ends.max()) if tables.wait.any() else values.plain(ends.max(initial=0)),
         "tardiness": tidy((tables.weight * np.maximum(0, ends - tables.due)).sum()),
         "flow_time": tidy((ends - tables.release).sum()),
         "energy": tidy(sum(energy_parts(shop, line).values())),
+        "late_jobs": tidy(tables.weight[ends > tables.due + ON_TIME].sum()),
+        "setup_time": tidy(line.setup.sum()),
     }

@@ -16,11 +16,12 @@ class Timeline(NamedTuple):
     start: FloatArray
     end: FloatArray
     leave: FloatArray  # later than `end` where the job blocks its machine
-    setup: FloatArray  # runs over [start - setup, start)
+    setup: FloatArray  # runs over [start - setup, start), or earlier where it pauses for downtime
     transport: FloatArray  # the time of the trip to this operation
     transport_power: FloatArray
     machine_previous: IntArray  # the operation before on the same machine, or -1
     machine_order: IntArray  # all operations, machine by machine, in running order
+    paused: FloatArray  # the downtime within [start, end) of an operation that may pause
 
 
 def match_rows(shop: Shop, plan: Schedule) -> tuple[IntArray, IntArray]:
@@ -55,9 +56,20 @@ def timeline(shop: Shop, plan: Schedule) -> Timeline:
     previous = np.full(len(order), -1)
     previous[order[1:]] = np.where(machine[order[1:]] == machine[order[:-1]], order[:-1], -1)
     setup = tables.setup_time(machine, tables.operation_job[previous], tables.operation_job)
-    return Timeline(
-        machine, start, end, leave, np.where(previous >= 0, setup, 0), transport, power, previous, order
-    )
+    setup[previous < 0] = 0
+    paused = np.zeros(len(order))
+    if tables.pausing.any():
+        paused = np.where(tables.pausing, downtime_between(tables, machine, start, end), 0)
+    return Timeline(machine, start, end, leave, setup, transport, power, previous, order, paused)
+
+
+def resource_load(tables: ShopTables, line: Timeline, resource: int) -> tuple[FloatArray, IntArray]:
+    """The times at which a resource's load changes, and the load from each of them on."""
+    needs = np.flatnonzero(tables.need_resource == resource)
+    holders, amount = tables.need_operation[needs], tables.need_amount[needs]
+    times, event = np.unique(np.concatenate([line.start[holders], line.end[holders]]), return_inverse=True)
+    change = np.bincount(event, np.concatenate([amount, -amount]), len(times))
+    return times, np.cumsum(change).astype(np.int64)
 
 
 def downtime_between(tables: ShopTables, machine: IntArray, begin: FloatArray, end: FloatArray) -> FloatArray:

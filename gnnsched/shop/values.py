@@ -32,6 +32,13 @@ def number(value: Any, what: str, *, signed: bool = False, limit: float = MAX_VA
     return plain(float(value))
 
 
+def whole(value: Any, what: str) -> int:
+    checked = number(value, what)
+    if not isinstance(checked, int):
+        raise ShopError(f"{what} must be a whole number, not {shown(value)}.")
+    return checked
+
+
 def name(value: Any, what: str) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ShopError(f"{what} must be text that is not empty, not {shown(value)}.")

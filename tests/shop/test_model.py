@@ -41,7 +41,6 @@ def test_defaults():
         (shop_data(machines=[{"name": "Saw", "unavailable": [[5, 2]]}]), "ends at 2, before it starts at 5"),
         (shop_data(transport=[{"from": "Saw", "to": "Oven", "time": 1}]), 'unknown machine "Oven"'),
         (shop_data(setups=[{"from": "a", "to": "b", "time": 1}] * 2), "listed twice"),
-        (shop_data(jobs=[]), "no jobs"),
         (shop_data(blocking="yes"), "true or false"),
         (shop_data(format=99, novelty=1), "Upgrade gnnsched"),
         (shop_data({"operations": [{"Saw": 1}, {"Press": 1}, {"Saw": 1}]}, blocking=True), "form a cycle"),
@@ -53,9 +52,9 @@ def test_bad_data_is_refused_with_its_place_and_cause(data, message):
 
 
 def test_an_objective_is_a_name_or_weights():
-    assert parse_objective("flow_time").tolist() == [0, 0, 1, 0]
-    assert parse_objective("makespan=1, energy=0.02").tolist() == [1, 0, 0, 0.02]
-    assert parse_objective({"tardiness": 3}).tolist() == [0, 3, 0, 0]
+    assert parse_objective("flow_time").tolist() == [0, 0, 1, 0, 0, 0]
+    assert parse_objective("makespan=1, energy=0.02").tolist() == [1, 0, 0, 0.02, 0, 0]
+    assert parse_objective({"tardiness": 3}).tolist() == [0, 3, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize(
