@@ -20,7 +20,15 @@ from gnnsched.graph.queue_features import CANDIDATE_FEATURES, ROUTE_FEATURES
 from gnnsched.nn.checkpoint_files import Checkpoint, read_checkpoint
 from gnnsched.nn.dispatch_compiled import LAYERS, WEIGHT_COUNT, NetworkPass
 from gnnsched.nn.dispatch_network import DispatchNetwork
-from gnnsched.nn.dispatch_weights import ARCHITECTURE, DATED_TASKS, FEATURE_SET, TASKS, DispatchPolicy, dispatch_policy_from, task_for
+from gnnsched.nn.dispatch_weights import (
+    ARCHITECTURE,
+    DATED_TASKS,
+    FEATURE_SET,
+    TASKS,
+    DispatchPolicy,
+    dispatch_policy_from,
+    task_for,
+)
 from gnnsched.shop.tables import FloatArray
 
 _SPREAD = 0.3  # of uncertain durations
@@ -59,7 +67,9 @@ class EvolutionStrategy(Agent):
         super().__init__()
         self.save_hyperparameters()
         if min(pairs, memory) < 1 or not min(noise, learning_rate) > 0 or not 0 <= uncertain <= 1 or seed < 0:
-            raise UsageError("pairs, memory, noise and learning_rate must be above 0, uncertain from 0 to 1, and seed from 0.")
+            raise UsageError(
+                "pairs, memory, noise and learning_rate must be above 0, uncertain from 0 to 1, and seed from 0."
+            )
         if messages not in _MESSAGES:
             raise UsageError(f"messages must be one of {', '.join(_MESSAGES)}.")
         with torch.random.fork_rng(devices=[]):
@@ -91,7 +101,12 @@ class EvolutionStrategy(Agent):
         return DispatchPolicy({task: weights * self._in_use for task, weights in flat.items()})
 
     def export(self) -> Checkpoint:
-        return Checkpoint("policy", {"architecture": ARCHITECTURE, "features": FEATURE_SET}, self.policy().tensors(), self.card())
+        return Checkpoint(
+            "policy",
+            {"architecture": ARCHITECTURE, "features": FEATURE_SET},
+            self.policy().tensors(),
+            self.card(),
+        )
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         return torch.optim.Adam(self.parameters(), self.hparams["learning_rate"], fused=True)
@@ -112,7 +127,11 @@ class EvolutionStrategy(Agent):
         # A loss whose gradient is the estimate, so that Lightning averages it over processes.
         flat = torch.stack([self._network(task).flat() for task in TASKS])
         norm = self.descend((flat * flat.new_tensor(gradient)).sum() / settings["pairs"], math.inf)
-        metrics = {"pair_difference": np.abs(differences).mean(), "gradient_norm": norm, "learning_rate": rate}
+        metrics = {
+            "pair_difference": np.abs(differences).mean(),
+            "gradient_norm": norm,
+            "learning_rate": rate,
+        }
         self.log_dict({f"train/{name}": float(value) for name, value in metrics.items()}, batch_size=1)
 
     def _progress(self) -> float:
@@ -136,19 +155,26 @@ class EvolutionStrategy(Agent):
         costs, kinds = np.array([run.run() for run in runs]), np.array([case.kind for case in batch])
         # Of sums, since the tardiness of a single shop can be near 0.
         by_kind = {
-            kind: float(gaps(costs[kinds == kind].sum(), self._references[1][kinds == kind].sum())) for kind in sorted(set(kinds))
+            kind: float(gaps(costs[kinds == kind].sum(), self._references[1][kinds == kind].sum()))
+            for kind in sorted(set(kinds))
         }
         metrics = {f"val/gap/{kind}": gap for kind, gap in by_kind.items()}
-        self.log_dict(metrics | {"val/gap": float(np.mean(list(by_kind.values())))}, batch_size=1, sync_dist=True)
+        self.log_dict(
+            metrics | {"val/gap": float(np.mean(list(by_kind.values())))}, batch_size=1, sync_dist=True
+        )
         smallest = min(range(len(batch)), key=lambda index: len(batch[index].arrays.operations))
-        self.log_gantt(to_schedule(batch[smallest].training_shop.shop, from_state(runs[smallest].state), "policy"))
+        self.log_gantt(
+            to_schedule(batch[smallest].training_shop.shop, from_state(runs[smallest].state), "policy")
+        )
 
 
 def _remembered(policy: DispatchPolicy, case: Case) -> _Remembered:
     header, jobs, task = case.arrays.header[0], case.arrays.jobs, task_for(case.arrays)
     unit, weight = case.arrays.operations["expected"].mean(), jobs["weight"].sum() * (task in DATED_TASKS)
     floor = weight * (2 * unit * header["tardiness_weight"] + 0.2 * header["late_jobs_weight"])
-    return _Remembered(TASKS.index(task), policy.pass_for(case.arrays), floor + unit * header["setup_time_weight"] + 1e-9)
+    return _Remembered(
+        TASKS.index(task), policy.pass_for(case.arrays), floor + unit * header["setup_time_weight"] + 1e-9
+    )
 
 
 def _weights_in_use(messages: str) -> Any:

@@ -11,7 +11,6 @@ from lightning.pytorch.loggers import TensorBoardLogger
 
 from gnnsched.agents.base import Agent
 from gnnsched.agents.callbacks import RunFolder
-from gnnsched.agents.ppo import PPO
 from gnnsched.cli.quiet_lightning import drop_noise
 from gnnsched.errors import CheckpointError, UsageError, did_you_mean
 from gnnsched.files import bundled
@@ -69,7 +68,7 @@ def train(args: list[str]) -> None:
         sys.argv = command
     torch.set_num_threads(cli.config["threads"])
     if cli.config["start_from"] is not None:
-        if not isinstance(cli.model, PPO):
+        if not hasattr(cli.model, "start_from"):
             raise UsageError(f"--start_from serves PPO, not {type(cli.model).__name__}.")
         cli.model.start_from(cli.config["start_from"])
     folder = Path(cli.trainer.default_root_dir)

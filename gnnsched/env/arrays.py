@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnnsched.kernels.compiling import inlined
+from gnnsched.kernels.compiling import inlined, inner
 
 # Kernels read fields as attributes (`shop.jobs[j].due`), Python as keys (`shop.jobs["due"]`).
 Records = Any
@@ -116,3 +116,14 @@ def empty_state(shop: ShopArrays, copies: int = 1) -> ShopState:
 def copy_into(target: Records, source: Records) -> None:
     for index in range(len(source)):
         target[index] = source[index]
+
+
+@inner
+def copy_state(target: ShopState, source: ShopState) -> None:
+    copy_into(target.totals, source.totals)
+    copy_into(target.jobs, source.jobs)
+    copy_into(target.machines, source.machines)
+    copy_into(target.operations, source.operations)
+    copy_into(target.sequence, source.sequence)
+    copy_into(target.open_jobs, source.open_jobs)
+    copy_into(target.units, source.units)

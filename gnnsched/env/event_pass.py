@@ -63,19 +63,25 @@ def _next_outage(floor: Floor, luck: Luck) -> float:
 def pass_kernel(engine: Engine) -> Callable[..., bool]:
     join, _, choose, begin = engine
 
-    def advance(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, luck: Luck, steps: int) -> bool:
+    def advance(
+        shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, luck: Luck, steps: int
+    ) -> bool:
         clock, machines = floor.clock[0], len(shop.machines)
         while steps > 0:
             if (option := choose(shop, state, floor, agent)) >= 0:
                 machine = shop.options[option].machine
-                floor.queues[machine].end = true_end(shop, luck, option, begin(shop, state, floor, agent, option))
+                floor.queues[machine].end = true_end(
+                    shop, luck, option, begin(shop, state, floor, agent, option)
+                )
                 set_timer(floor, machine, floor.queues[machine].end)
                 steps -= 1
                 continue
             if not clock.open_jobs and clock.arrived == len(shop.jobs):
                 state.totals[0].first_open = state.totals[0].known = len(shop.jobs)
                 return True
-            now = max(clock.now, min(next_timer(floor), _next_arrival(shop, floor), _next_outage(floor, luck)))
+            now = max(
+                clock.now, min(next_timer(floor), _next_arrival(shop, floor), _next_outage(floor, luck))
+            )
             if now == np.inf:
                 raise RuntimeError("jobs wait, but no machine can take one")
             set_time(shop, state, floor, now)
@@ -83,7 +89,9 @@ def pass_kernel(engine: Engine) -> Callable[..., bool]:
                 admit(shop, state, floor, floor.arrivals[clock.arrived] + 0)
                 clock.arrived += 1
             while _next_outage(floor, luck) <= now:
-                set_down(shop, floor, luck.outages[clock.outages].machine + 0, luck.outages[clock.outages].down)
+                set_down(
+                    shop, floor, luck.outages[clock.outages].machine + 0, luck.outages[clock.outages].down
+                )
                 clock.outages += 1
             while next_timer(floor) <= now + EDGE:
                 owner = floor.timers[0].owner + 0

@@ -184,7 +184,9 @@ def engine_for(
         run, now = timing(shop, state, option), floor.clock[0].now
         if run.start == np.inf:
             run = Timing(now, now + shop.options[option].duration, run.setup, run.transport)
-        push_backlog(floor, shop.options[option].machine, option, priority(shop, state, floor, agent, option, run))
+        push_backlog(
+            floor, shop.options[option].machine, option, priority(shop, state, floor, agent, option, run)
+        )
 
     @inner
     def join(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, job: int) -> None:
@@ -206,7 +208,9 @@ def engine_for(
         on_queue(shop, state, floor, agent, state.jobs[job].next + 0, -1.0)
 
     @inlined
-    def update_shortlist(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, machine: int) -> None:
+    def update_shortlist(
+        shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, machine: int
+    ) -> None:
         queue = floor.queues[machine]
         queue.fresh_for -= queue.backlog >= 0
         if queue.fresh_for < 0:
@@ -219,7 +223,9 @@ def engine_for(
         refill_shortlist(shop, state, floor, machine)
 
     @inlined
-    def best_on(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, machine: int) -> tuple[int, float]:
+    def best_on(
+        shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, machine: int
+    ) -> tuple[int, float]:
         header, queue, now = shop.header[0], floor.queues[machine], floor.clock[0].now
         promised = first_promised(shop, state, floor, machine) if header.permutation else -1
         if promised >= 0:

@@ -141,7 +141,10 @@ def add_load(shop: ShopArrays, floor: Floor, index: int, sign: float) -> None:
     for option in range(operation.first, operation.stop):
         choice = shop.options[option]
         queue, work = floor.queues[choice.machine], sign * choice.share * choice.duration
-        clock.load, clock.load_squares = clock.load + work, clock.load_squares + work * (2 * queue.load + work)
+        clock.load, clock.load_squares = (
+            clock.load + work,
+            clock.load_squares + work * (2 * queue.load + work),
+        )
         queue.load += work
     for position in range(operation.first_need, operation.stop_need):
         need = shop.needs[position]

@@ -4,11 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import CHANGE, HEADER, JOB, MACHINE, NEED, OPERATION, OPTION, WINDOW, Records, ShopArrays
+from gnnsched.env.arrays import (
+    CHANGE,
+    HEADER,
+    JOB,
+    MACHINE,
+    NEED,
+    OPERATION,
+    OPTION,
+    WINDOW,
+    Records,
+    ShopArrays,
+)
 from gnnsched.env.changes import fill_changes
+from gnnsched.errors import ShopError, shown
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import OBJECTIVES, parse_objective
 from gnnsched.shop.tables import FloatArray, IntArray, ShopTables, offsets
+
+_MOST_UNITS = 100_000
 
 
 class Past(NamedTuple):
@@ -43,7 +57,7 @@ def pack(
         admission=np.zeros(0, np.int32),
         pinned=np.array([] if past is None else past.options, np.int32),
         needs=_needs(tables),
-        assemblies=_assembly_of_each_part(tables)[np.argsort(tables.parts, kind="stable")].astype(np.int32),
+        assemblies=tables.part_assembly[np.argsort(tables.parts, kind="stable")].astype(np.int32),
     )
     return with_weights(arrays, parse_objective("makespan") if weights is None else weights)
 
@@ -118,7 +132,7 @@ def _header(shop: Shop, online: bool, past: Past | None) -> Records:
         blocking=shop.blocking,
         online=online,
         resources=len(tables.resource_count),
-        units=_first_units(tables)[-1],
+        units=_units(tables)[0][-1],
         plain=not (any(has.values()) or len(tables.windows) or shop.blocking or past is not None),
         **has,
     )
@@ -142,14 +156,10 @@ def _jobs(tables: ShopTables) -> Records:
     )
 
 
-def _assembly_of_each_part(tables: ShopTables) -> IntArray:
-    return np.repeat(np.arange(len(tables.due)), np.diff(tables.first_part))
-
-
 def _inherit_urgency(tables: ShopTables, jobs: Records, operations: Records, online: bool) -> None:
     order = np.asarray(tables.assembly_order)
     for assembly in order[jobs["parts"][order] > 0][::-1]:
-        for part in tables.parts[tables.first_part[assembly] : tables.first_part[assembly + 1]]:
+        for part in tables.parts_of(assembly):
             # Online, a part must not tell of an assembly that is still unknown.
             if not online or jobs["release"][assembly] <= jobs["release"][part]:
                 inherit(jobs[part], jobs[assembly], operations)
@@ -165,17 +175,26 @@ def inherit(part: Records, assembly: Records, operations: Records) -> None:
         part["needed_by"] = min(part["needed_by"], assembly["needed_by"] - work)
 
 
-def _first_units(tables: ShopTables) -> IntArray:
-    """[resources + 1]. No more units are kept than all machines together could hold."""
-    most = np.zeros(len(tables.resource_count), np.int64)
-    np.maximum.at(most, tables.need_resource, tables.need_amount)
-    return offsets(np.minimum(tables.resource_count, most * len(tables.machine_names)))
+def _units(tables: ShopTables) -> tuple[IntArray, IntArray]:
+    """Each resource's first unit, and each need's amount, in the largest units that lose nothing."""
+    resource, amount = tables.need_resource, tables.need_amount.astype(np.int64)
+    most, size = np.zeros((2, len(tables.resource_count)), np.int64)
+    np.maximum.at(most, resource, amount)
+    np.gcd.at(size, resource, amount)
+    # No more are kept than all machines together could hold.
+    counts = np.minimum(tables.resource_count, most * len(tables.machine_names)) // np.maximum(size, 1)
+    if counts.max(initial=0) > _MOST_UNITS:
+        name = tables.resource_names[counts.argmax()]
+        raise ShopError(
+            f"resource {shown(name)}: has over {_MOST_UNITS:,} units in use. Count in larger ones."
+        )
+    return offsets(counts), amount // size[resource]
 
 
 def _needs(tables: ShopTables) -> Records:
-    first, resource = _first_units(tables), tables.need_resource
+    (first, amount), resource = _units(tables), tables.need_resource
     return _records(
-        NEED, resource=resource, amount=tables.need_amount, first_unit=first[resource], stop_unit=first[resource + 1]
+        NEED, resource=resource, amount=amount, first_unit=first[resource], stop_unit=first[resource + 1]
     )
 
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState
-from gnnsched.env.changes import EDGE, after_downtime, after_work, downtime_until, setup_time, trip, when_up
+from gnnsched.env.changes import after_downtime, after_work, downtime_until, setup_time, trip, when_up
 from gnnsched.env.resources import give_back_resources, resources_free, take_resources
-from gnnsched.shop.tables import FloatArray
 from gnnsched.kernels.compiling import inlined, inner, kernel
+from gnnsched.shop.objectives import ON_TIME
+from gnnsched.shop.tables import FloatArray
 
 
 class Timing(NamedTuple):
@@ -156,7 +157,7 @@ def complete(shop: ShopArrays, state: ShopState, option: int, end: float) -> Non
     totals.makespan = max(totals.makespan, job.ready)
     if job.next == order.stop:
         totals.tardiness += order.weight * max(0.0, job.ready - order.due)
-        totals.late_jobs += order.weight if job.ready > order.due + EDGE else 0.0
+        totals.late_jobs += order.weight if job.ready > order.due + ON_TIME else 0.0
         totals.flow_time += job.ready - order.release
         for index in range(order.first_assembly, order.stop_assembly):
             assembly = state.jobs[shop.assemblies[index]]

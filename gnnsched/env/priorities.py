@@ -83,7 +83,11 @@ def rule_priority(
         return _classic(shop, state, rule.kind, option, run.start)
     choice = shop.options[option]
     operation, job = shop.operations[choice.operation], shop.jobs[choice.job]
-    duration, later, mean = choice.duration, operation.expected_left - operation.expected, situation.mean_duration
+    duration, later, mean = (
+        choice.duration,
+        operation.expected_left - operation.expected,
+        situation.mean_duration,
+    )
     if shop.header[0].permutation:
         duration, later, mean = operation.expected_left, 0.0, mean * (job.stop - job.first)
     weight, mean = max(job.urgency, _TINY), max(mean, _TINY)

@@ -35,7 +35,9 @@ def rule_action(shop: ShopArrays, state: ShopState, rule: Rule, view: int) -> in
                     run = timing(shop, state, option)
                     start = max(start - run.setup, state.jobs[job].ready)
                 if start <= earliest:
-                    priority = rule_priority(shop, state, rule, option, run, Situation(start, mean_duration, 0.0))
+                    priority = rule_priority(
+                        shop, state, rule, option, run, Situation(start, mean_duration, 0.0)
+                    )
                     if start < earliest or (priority, option) < (lowest, best):
                         best, earliest, lowest = option, start, priority
         view -= 1
@@ -75,12 +77,16 @@ def _next_queue(shop: ShopArrays, state: ShopState, floor: Floor, index: int) ->
     least = np.inf
     for option in range(shop.operations[index + 1].first, shop.operations[index + 1].stop):
         machine = shop.options[option].machine
-        least = min(least, floor.queues[machine].work + max(0.0, state.machines[machine].free - floor.clock[0].now))
+        least = min(
+            least, floor.queues[machine].work + max(0.0, state.machines[machine].free - floor.clock[0].now)
+        )
     return least
 
 
 @inlined
-def _priority(shop: ShopArrays, state: ShopState, floor: Floor, rule: Rule, option: int, run: Timing) -> float:
+def _priority(
+    shop: ShopArrays, state: ShopState, floor: Floor, rule: Rule, option: int, run: Timing
+) -> float:
     choice = shop.options[option]
     queue = floor.queues[choice.machine]
     next_queue = _next_queue(shop, state, floor, choice.operation) if rule.kind == WINQ else 0.0
@@ -124,7 +130,11 @@ def rule_pass(shop: ShopArrays, rule: Rule | str) -> RulePass | ScanningPass:
     """The pass that the method of this name makes, ready to advance."""
     rule, header = parse_rule(rule) if isinstance(rule, str) else rule, shop.header[0]
     # Online, the number of jobs still to come must not change a decision.
-    jobs = np.count_nonzero(shop.jobs["release"] == shop.jobs["release"].min()) if header["online"] else len(shop.jobs)
+    jobs = (
+        np.count_nonzero(shop.jobs["release"] == shop.jobs["release"].min())
+        if header["online"]
+        else len(shop.jobs)
+    )
     scans = header["permutation"] or (rule.kind <= CRITICAL_RATIO and jobs <= _MOST_SCANNED_JOBS)
     chosen = ScanningPass(shop, rule) if scans else RulePass(shop, rule)
     chosen.reset()

@@ -120,7 +120,9 @@ class Task:
                 self.info["notes"].append(message)
                 log.warning(message)
 
-    def complete(self, state: ShopState, advance: Callable[[int], bool], stop_early: Callable[[], None] = lambda: None) -> None:
+    def complete(
+        self, state: ShopState, advance: Callable[[int], bool], stop_early: Callable[[], None] = lambda: None
+    ) -> None:
         """Build one schedule by `advance(steps)` and offer it. A rule finishes it if time runs out."""
         if not self.budget.run_in_slices(advance, reserve=hasty_seconds(self.arrays)):
             stop_early()

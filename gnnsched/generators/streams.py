@@ -28,7 +28,9 @@ def _routes(rng: Generator, jobs: int, centres: int, routes: str) -> list[list[i
         return [list(range(centres))] * jobs
     lengths = rng.integers(min(2, centres), min(10, centres) + 1, jobs).tolist()
     drawn = rng.random((jobs, centres)).argsort()[:, :10].tolist()
-    return [sorted(row[:n]) if routes == "one-way" else row[:n] for row, n in zip(drawn, lengths, strict=True)]
+    return [
+        sorted(row[:n]) if routes == "one-way" else row[:n] for row, n in zip(drawn, lengths, strict=True)
+    ]
 
 
 def _releases(rng: Generator, jobs: int, interval: float, bursts: float) -> list[int]:
@@ -76,17 +78,29 @@ def standard_stream(
     noise = np.exp(rng.uniform(-unequal, unequal, columns.shape) * rng.integers(2))
     rows = np.ceil(base * slowness[columns] * noise).astype(int).tolist()
     groups = [names[start : start + width] for start, width in zip(first, widths, strict=True)]
-    operations = iter([dict(zip(groups[at], row, strict=False)) for at, row in zip(centre, rows, strict=True)])
+    operations = iter(
+        [dict(zip(groups[at], row, strict=False)) for at, row in zip(centre, rows, strict=True)]
+    )
     work = np.add.reduceat(base[:, 0], np.cumsum([0, *map(len, paths[:-1])]))
     visits = machines if routes == "line" else (min(2, machines) + min(10, machines)) / 2
     interval = 50 * visits / machines * (stretch / capacity + setups / 2 / widths).max() / load
-    releases, weights = _releases(rng, jobs, interval, bursts), rng.choice([1, 2, 4], jobs, p=[0.2, 0.6, 0.2]).tolist()
+    releases, weights = (
+        _releases(rng, jobs, interval, bursts),
+        rng.choice([1, 2, 4], jobs, p=[0.2, 0.6, 0.2]).tolist(),
+    )
     families = [f"F{number + 1}" for number in range(rng.integers(3, 9))] if setups else [""]
     family, allowance = rng.choice(families, jobs).tolist(), np.floor(tightness * work).astype(int).tolist()
     return Shop(
         [Machine(name) for name in names],
         [
-            Job(f"J{job + 1}", [next(operations) for _ in path], release, release + allowance[job], weights[job], family[job])
+            Job(
+                f"J{job + 1}",
+                [next(operations) for _ in path],
+                release,
+                release + allowance[job],
+                weights[job],
+                family[job],
+            )
             for job, (path, release) in enumerate(zip(paths, releases, strict=True))
         ],
         [Setup(*pair, round(50 * setups * rng.uniform(0.5, 1.5))) for pair in permutations(families, 2)],

@@ -180,7 +180,14 @@ def candidate_features(
     operation, job = shop.operations[choice.operation], shop.jobs[choice.job]
     unit, typical, duration = clock.unit, typical_load(floor), choice.duration
     first = second = -1
-    index, route_queues, route_load, fading, next_duration, next_starves = choice.operation + 0, 0.0, 0.0, 1.0, 0.0, 0.0
+    index, route_queues, route_load, fading, next_duration, next_starves = (
+        choice.operation + 0,
+        0.0,
+        0.0,
+        1.0,
+        0.0,
+        0.0,
+    )
     for step in range(_ROUTE_STEPS):
         if (index := _following(shop, floor, index)) < 0:
             break
@@ -190,12 +197,19 @@ def candidate_features(
             next_starves = _soft(duration + operation.wait - ahead, unit)
         elif step == 1:
             second = machine
-        route_queues, route_load = route_queues + ahead, route_load + fading * (floor.queues[machine].load - typical)
+        route_queues, route_load = (
+            route_queues + ahead,
+            route_load + fading * (floor.queues[machine].load - typical),
+        )
         fading *= 0.7
     resource_load = 0.0
     for position in range(operation.first_need, operation.stop_need):
         resource_load = max(resource_load, floor.resource_load[shop.needs[position].resource])
-    slack, work_left, assembly = _slack(job, operation, clock.now), _work_left(job, operation), _assembly_of(shop, floor, job)
+    slack, work_left, assembly = (
+        _slack(job, operation, clock.now),
+        _work_left(job, operation),
+        _assembly_of(shop, floor, job),
+    )
     features = CandidateFeatures(
         log_duration=_log((duration + run.setup) / unit),
         duration=_soft(duration, unit),

@@ -59,7 +59,9 @@ class Network(NamedTuple):
     weights: Any
     messages: Any  # [jobs]: the embedding of each one's waiting operation
     sums: Any  # [machines]
-    projections: Any  # [machines * ROLES + 1]: what a machine adds to a candidate's hidden layer; then scratch
+    projections: (
+        Any  # [machines * ROLES + 1]: what a machine adds to a candidate's hidden layer; then scratch
+    )
     waiting: Any  # [jobs, WAITING_FEATURES]: as they were embedded
     versions: Any  # [machines], float64: the floor's version for which those hold
     family_counts: Indices  # [families]: in the shortlist that is being scored
@@ -83,18 +85,26 @@ def _affine(weights: Any, start: int, inputs: Any) -> Any:
 
 
 @inlined
-def _on_queue(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, index: int, sign: float) -> None:
+def _on_queue(
+    shop: ShopArrays, state: ShopState, floor: Floor, net: Network, index: int, sign: float
+) -> None:
     operation = shop.operations[index]
     if sign > 0:
         features = waiting_features(shop, floor, index, net.notes[0].dated)
         for column in range(len(features)):
             net.waiting[operation.job, column] = features[column]
-        simd.store(net.messages, operation.job * _ROW, simd.larger(_affine(net.weights, _OPERATION, features), 0.0))
+        simd.store(
+            net.messages, operation.job * _ROW, simd.larger(_affine(net.weights, _OPERATION, features), 0.0)
+        )
     message = simd.load(net.messages, operation.job * _ROW)
     for option in range(operation.first, operation.stop):
         choice = shop.options[option]
-        total = simd.plus(simd.load(net.sums, choice.machine * _ROW), simd.times(message, sign * choice.share))
-        simd.store(net.sums, choice.machine * _ROW, simd.times(total, min(1, floor.queues[choice.machine].jobs)))
+        total = simd.plus(
+            simd.load(net.sums, choice.machine * _ROW), simd.times(message, sign * choice.share)
+        )
+        simd.store(
+            net.sums, choice.machine * _ROW, simd.times(total, min(1, floor.queues[choice.machine].jobs))
+        )
 
 
 @inlined
@@ -102,11 +112,15 @@ def _embed_machine(shop: ShopArrays, state: ShopState, floor: Floor, net: Networ
     features, scratch = machine_features(shop, state, floor, machine), len(net.projections) - _ROW
     after = _MACHINE + len(features) * _ROW
     heard = _weighted(net.weights, after, net.sums[machine * _ROW : machine * _ROW + WIDTH])
-    total = simd.plus(_weighted(net.weights, _MACHINE, features), simd.load(net.weights, after + WIDTH * _ROW))
+    total = simd.plus(
+        _weighted(net.weights, _MACHINE, features), simd.load(net.weights, after + WIDTH * _ROW)
+    )
     total = simd.plus(total, simd.times(heard, 1 / (floor.queues[machine].count + DAMPING)))
     simd.store(net.projections, scratch, simd.larger(total, 0.0))
     for role in range(ROLES):
-        part = _weighted(net.weights, _NEIGHBOURS + role * WIDTH * _ROW, net.projections[scratch : scratch + WIDTH])
+        part = _weighted(
+            net.weights, _NEIGHBOURS + role * WIDTH * _ROW, net.projections[scratch : scratch + WIDTH]
+        )
         simd.store(net.projections, (machine * ROLES + role) * _ROW, part)
     net.versions[machine] = floor.clock[0].version
 
@@ -136,7 +150,9 @@ def read_candidate(
 
 
 @inlined
-def priority(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, option: int, run: Timing) -> float:
+def priority(
+    shop: ShopArrays, state: ShopState, floor: Floor, net: Network, option: int, run: Timing
+) -> float:
     features, first, second = read_candidate(shop, state, floor, net, option, run)
     hidden, machine = _affine(net.weights, _CANDIDATE, features), shop.options[option].machine + 0
     for role in range(ROLES):
@@ -149,13 +165,17 @@ def priority(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, opt
     if net.notes[0].may_decline:
         learned = simd.total(simd.times(hidden, simd.load(net.weights, _OUTPUTS + _ROW)))
         net.notes[0].declining = learned + net.weights[_DECLINE] * features.other_sooner
-    scores = simd.plus(simd.times(hidden, simd.load(net.weights, _OUTPUTS)), _weighted(net.weights, _RULE, features))
+    scores = simd.plus(
+        simd.times(hidden, simd.load(net.weights, _OUTPUTS)), _weighted(net.weights, _RULE, features)
+    )
     value = simd.total(scores) + 0.0
     return value if math.isfinite(value) else 0.0
 
 
 @inlined
-def _declines(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, option: int, run: Timing) -> bool:
+def _declines(
+    shop: ShopArrays, state: ShopState, floor: Floor, net: Network, option: int, run: Timing
+) -> bool:
     return net.notes[0].may_decline and net.notes[0].declining > 0
 
 

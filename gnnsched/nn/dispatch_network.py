@@ -10,19 +10,40 @@ from gnnsched.env.arrays import Indices, ShopArrays, ShopState
 from gnnsched.env.floor import Floor
 from gnnsched.env.placing import timing
 from gnnsched.graph.flat_graphs import Matrix
-from gnnsched.graph.queue_features import CANDIDATE_FEATURES, MACHINE_FEATURES, WAITING_FEATURES, machine_features
+from gnnsched.graph.queue_features import (
+    CANDIDATE_FEATURES,
+    MACHINE_FEATURES,
+    WAITING_FEATURES,
+    machine_features,
+)
 from gnnsched.kernels.compiling import kernel
-from gnnsched.nn.dispatch_compiled import DAMPING, HIDDEN, ROLES, WIDTH, Network, NetworkPass, count_families, read_candidate
+from gnnsched.nn.dispatch_compiled import (
+    DAMPING,
+    HIDDEN,
+    ROLES,
+    WIDTH,
+    Network,
+    NetworkPass,
+    count_families,
+    read_candidate,
+)
 
 WAITS = ("waiting", "waits_for", "machine")
 _OTHER_SOONER = list(CANDIDATE_FEATURES).index("other_sooner")
 # The untrained network is a rule: the shortest weighted duration, less some slack, with setups avoided.
 _URGENT = {"log_duration": 1.0, "log_weight": -1.0, "slack_to_work": 1.5, "far_slack": 0.5, "setup": 1.0}
 FIRST_RULES = {
-    "static_tardiness": _URGENT | {"log_duration": 0.3, "log_work_left": 0.5, "slack_to_work": 0.5, "slack_to_load": 1.0},
+    "static_tardiness": _URGENT
+    | {"log_duration": 0.3, "log_work_left": 0.5, "slack_to_work": 0.5, "slack_to_load": 1.0},
     "live_flow_time": {"log_duration": 1.0, "next_starves": -0.3, "next_duration": 0.3, "setup": 1.0},
     "static_flow_time": {"log_duration": 0.5, "log_work_left": 1.0, "setup": 1.0},
-    "makespan": {"log_duration": 0.1, "log_work_left": -1.0, "route_load": -0.5, "next_starves": -0.2, "setup": 1.0},
+    "makespan": {
+        "log_duration": 0.1,
+        "log_work_left": -1.0,
+        "route_load": -0.5,
+        "next_starves": -0.2,
+        "setup": 1.0,
+    },
     "setup_time": {"setup": 3.0, "family_share": -1.0},
 }
 
@@ -52,7 +73,9 @@ class DispatchNetwork(nn.Module):
         self.machine = QueueConv()
         self.neighbours = nn.Linear(ROLES * WIDTH, HIDDEN, bias=False)
         self.candidate = nn.Linear(len(CANDIDATE_FEATURES), HIDDEN)
-        self.rule = nn.Parameter(torch.tensor([FIRST_RULES.get(task, _URGENT).get(name, 0.0) for name in CANDIDATE_FEATURES]))
+        self.rule = nn.Parameter(
+            torch.tensor([FIRST_RULES.get(task, _URGENT).get(name, 0.0) for name in CANDIDATE_FEATURES])
+        )
         self.outputs = nn.Parameter(0.05 * torch.randn(2, HIDDEN))
         self.decline = nn.Parameter(torch.ones(1))
         for layer in (self.operation, self.machine.linear):
@@ -84,19 +107,32 @@ class DispatchNetwork(nn.Module):
     @torch.no_grad()
     def load_flat(self, weights: Matrix) -> None:
         parts = self._parts()
-        for part, values in zip(parts, torch.tensor(weights).split([part.numel() for part in parts]), strict=True):
+        for part, values in zip(
+            parts, torch.tensor(weights).split([part.numel() for part in parts]), strict=True
+        ):
             part.copy_(values.view(part.shape))
 
 
 @kernel
-def _observe(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, options: Indices, machines: Matrix, candidates: Matrix, routes: Indices) -> None:
+def _observe(
+    shop: ShopArrays,
+    state: ShopState,
+    floor: Floor,
+    net: Network,
+    options: Indices,
+    machines: Matrix,
+    candidates: Matrix,
+    routes: Indices,
+) -> None:
     for machine in range(len(machines)):
         for column, value in enumerate(machine_features(shop, state, floor, machine)):
             machines[machine, column] = value
     for row, option in enumerate(options):
         routes[0, row] = shop.options[option].machine
         count_families(shop, state, floor, net, routes[0, row] + 0)
-        features, routes[1, row], routes[2, row] = read_candidate(shop, state, floor, net, option + 0, timing(shop, state, option))
+        features, routes[1, row], routes[2, row] = read_candidate(
+            shop, state, floor, net, option + 0, timing(shop, state, option)
+        )
         for column, value in enumerate(features):
             candidates[row, column] = value
 
@@ -107,14 +143,21 @@ def decision_graph(run: NetworkPass) -> HeteroData:
     jobs = np.flatnonzero(floor.jobs["waiting"])
     options = np.flatnonzero(np.isin(shop.options["operation"], state.jobs["next"][jobs]))
     machines = np.zeros((len(shop.machines), len(MACHINE_FEATURES)), np.float32)
-    candidates, routes = np.zeros((len(options), len(CANDIDATE_FEATURES)), np.float32), np.zeros((ROLES, len(options)), np.int64)
+    candidates, routes = (
+        np.zeros((len(options), len(CANDIDATE_FEATURES)), np.float32),
+        np.zeros((ROLES, len(options)), np.int64),
+    )
     _observe(shop, state, floor, run.agent, options, machines, candidates, routes)
     data["waiting"].x = torch.from_numpy(run.agent.waiting[jobs])
     data["machine"].x, data["candidate"].x = torch.from_numpy(machines), torch.from_numpy(candidates)
     data["candidate"].option = torch.from_numpy(options)
-    data[WAITS].edge_index = torch.from_numpy(np.stack([np.searchsorted(jobs, shop.options["job"][options]), routes[0]]))
+    data[WAITS].edge_index = torch.from_numpy(
+        np.stack([np.searchsorted(jobs, shop.options["job"][options]), routes[0]])
+    )
     data[WAITS].share = torch.from_numpy(shop.options["share"][options].astype(np.float32))
     for role, route in enumerate(routes):
         rows = np.flatnonzero(route >= 0)
-        data["machine", f"step_{role}", "candidate"].edge_index = torch.from_numpy(np.stack([route[rows], rows]))
+        data["machine", f"step_{role}", "candidate"].edge_index = torch.from_numpy(
+            np.stack([route[rows], rows])
+        )
     return data

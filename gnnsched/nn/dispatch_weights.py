@@ -1,17 +1,29 @@
 """A `dispatch` checkpoint: one network's weights for each task, and the fixed rule that picks among them."""
 
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gnnsched.env.arrays import ShopArrays
 from gnnsched.errors import CheckpointError, UsageError, shown
-from gnnsched.nn.checkpoint_files import Checkpoint
+from gnnsched.files import PathLike
+from gnnsched.nn.checkpoint_files import Checkpoint, locate, read_checkpoint
 from gnnsched.nn.dispatch_compiled import LAYERS, NetworkPass
 
 ARCHITECTURE, FEATURE_SET = "dispatch-1", "queues-1"
-TASKS = ("live_tardiness", "static_tardiness", "late_jobs", "live_flow_time", "static_flow_time", "makespan", "setup_time")
+TASKS = (
+    "live_tardiness",
+    "static_tardiness",
+    "late_jobs",
+    "live_flow_time",
+    "static_flow_time",
+    "makespan",
+    "setup_time",
+)
 DATED_TASKS = TASKS[:3]
+_MANY_JOBS, _MANY_OPERATIONS = 101, 2000
 # How much a unit of weight counts towards an objective's lead. Sums over jobs outgrow the makespan.
 _CLAIMS = {"makespan": 1, "tardiness": 10, "flow_time": 20, "late_jobs": 1, "setup_time": 1}
 
@@ -56,3 +68,35 @@ def dispatch_policy_from(checkpoint: Checkpoint, source: str) -> DispatchPolicy:
             raise CheckpointError(f"{source}: is damaged: the weights {name} do not fit its architecture.")
     layers = {task: [checkpoint.tensors[f"{task}.{layer}"].ravel() for layer in LAYERS] for task in TASKS}
     return DispatchPolicy({task: np.concatenate(parts, dtype=np.float32) for task, parts in layers.items()})
+
+
+def suits_dispatching(shop: ShopArrays) -> bool:
+    """The fixed rule by which `policy` takes `dispatch`. Online, it reads nothing of the jobs."""
+    header = shop.header[0]
+    if header["permutation"] or header["blocking"] or header["energy_weight"]:
+        return False
+    if header["online"] or header["late_jobs_weight"] or header["setup_time_weight"]:
+        return True
+    is_new_to_shop = (
+        header["has_waits"] or header["has_parts"] or header["has_needs"] or shop.operations["pausing"].any()
+    )
+    return bool(is_new_to_shop or len(shop.jobs) >= _MANY_JOBS or len(shop.operations) > _MANY_OPERATIONS)
+
+
+@lru_cache(8)
+def _cached(path: Path, *_: int) -> DispatchPolicy | None:
+    checkpoint = read_checkpoint(path, "policy")
+    return (
+        dispatch_policy_from(checkpoint, str(path))
+        if checkpoint.settings.get("architecture") == ARCHITECTURE
+        else None
+    )
+
+
+def dispatch_policy_for(shop: ShopArrays, checkpoint: PathLike | None = None) -> DispatchPolicy | None:
+    """The dispatch network that `policy` runs on this shop, or None if it runs `shop`, `flow` or their like."""
+    if checkpoint is None and not suits_dispatching(shop):
+        return None
+    path = locate("dispatch" if checkpoint is None else checkpoint)
+    status = path.stat()
+    return _cached(path, status.st_ino, status.st_mtime_ns, status.st_size)

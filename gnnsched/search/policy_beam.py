@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, copy_into, empty_state
+from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, copy_state, empty_state
 from gnnsched.env.dispatching import reset, step
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
@@ -119,11 +119,5 @@ def _descend(shop: ShopArrays, parents: ShopState, children: _Beam) -> None:
             _state_at(shop, parents, children.members[index].parent),
             _state_at(shop, children.states, index),
         )
-        copy_into(target.totals, source.totals)
-        copy_into(target.jobs, source.jobs)
-        copy_into(target.machines, source.machines)
-        copy_into(target.operations, source.operations)
-        copy_into(target.sequence, source.sequence)
-        copy_into(target.open_jobs, source.open_jobs)
-        copy_into(target.units, source.units)
+        copy_state(target, source)
         step(shop, target, children.members[index].action)

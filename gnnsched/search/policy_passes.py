@@ -7,7 +7,9 @@ from gnnsched.env.arrays import empty_state
 from gnnsched.env.dispatching import reset
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import Timetable, from_state
+from gnnsched.errors import CheckpointError
 from gnnsched.kernels.random_streams import new_stream
+from gnnsched.nn.dispatch_weights import dispatch_policy_for
 from gnnsched.nn.runner import PolicyRunner
 
 # Long schedules need a cool draw, or every sample holds some bad decision.
@@ -15,6 +17,16 @@ _TEMPERATURES = (1.0, 0.5, 1.5, 0.25)
 
 
 def greedy(task: Task) -> None:
+    if (policy := dispatch_policy_for(task.arrays, task.checkpoint)) is None:
+        _greedy_by_appending(task)
+    elif task.arrays.header["permutation"][0]:
+        raise CheckpointError(f"{task.checkpoint}: is a dispatch network, and this is a permutation shop.")
+    else:
+        run = policy.pass_for(task.arrays)
+        task.complete(run.state, run.advance, run.stop_early)
+
+
+def _greedy_by_appending(task: Task) -> None:
     runner, state = PolicyRunner(task.arrays, task.checkpoint), empty_state(task.arrays)
     reset(task.arrays, state)
     task.complete(state, partial(runner.advance, state))
@@ -22,7 +34,7 @@ def greedy(task: Task) -> None:
 
 def sample(task: Task) -> None:
     """The best of the greedy pass and many sampled ones. An iteration is one sample."""
-    greedy(task)
+    _greedy_by_appending(task)
     found: list[tuple[float, int, Timetable]] = []
     with ThreadPoolExecutor(task.workers) as pool:
         try:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from gnnsched.agents.data.dispatch_shops import DISPATCH_SHOPS
 from gnnsched.generators.random_shops import (
     flexible_job_shop,
     flow_shop,
@@ -142,6 +143,11 @@ def _mixed_makespan(rng: Generator, size: float) -> TrainingShop:
     return _sometimes_online(rng, shop, MAKESPAN)
 
 
+def _for_dispatching(kind: str, objective: str, rng: Generator, size: float) -> TrainingShop:
+    shop, online = DISPATCH_SHOPS[kind](rng, size)
+    return TrainingShop(shop, parse_objective(objective), online)
+
+
 # `size` stretches the largest shops; 1 is small and quick.
 TRAINING_SHOPS: dict[str, Callable[[Generator, float], TrainingShop]] = {
     "flow": _flow,
@@ -160,4 +166,9 @@ TRAINING_SHOPS: dict[str, Callable[[Generator, float], TrainingShop]] = {
     "dlddqn": partial(_paper, _short_dlddqn_shop, 16),
     "nash": partial(_paper, nash_shop, 35),
     "aql": partial(_paper, aql_shop, 40),
+    **{
+        f"{kind}-{goal}": partial(_for_dispatching, kind, goal)
+        for kind in DISPATCH_SHOPS
+        for goal in OBJECTIVES
+    },
 }

@@ -93,7 +93,9 @@ def empty_walk(shop: ShopArrays) -> Walk:
 
 def empty_finds(shop: ShopArrays, watched: Indices, rows: int) -> Finds:
     shape = (rows, len(shop.operations))
-    return Finds(watched, np.full((rows, len(OBJECTIVES)), np.inf), np.zeros(shape, np.int32), np.zeros(shape))
+    return Finds(
+        watched, np.full((rows, len(OBJECTIVES)), np.inf), np.zeros(shape, np.int32), np.zeros(shape)
+    )
 
 
 def waiting_can_pay(shop: ShopArrays) -> bool:
