@@ -32,7 +32,7 @@ def _route(machines: list[list[int]], durations: list[list[float]]) -> Route:
     ]
 
 
-def _durations(rng: Generator, jobs: int, steps: int, uniform: float = 0.6) -> FloatArray:
+def random_durations(rng: Generator, jobs: int, steps: int, uniform: float = 0.6) -> FloatArray:
     """[jobs, steps]: mostly uniform on 1..99; else narrow, skewed, or tied to the job or to the step."""
     if rng.random() < uniform:
         return rng.integers(1, 100, (jobs, steps)).astype(float)
@@ -63,14 +63,14 @@ def _across_machines(rng: Generator, base: FloatArray, machines: int, equal: flo
 def flow_shop(rng: Generator, jobs: int, machines: int, uniform: float = 1.0) -> Shop:
     """A permutation flow shop."""
     stages = [[machine] for machine in range(machines)]
-    durations = _durations(rng, jobs, machines, uniform)[..., None].astype(int).tolist()
+    durations = random_durations(rng, jobs, machines, uniform)[..., None].astype(int).tolist()
     return from_routes([_route(stages, times) for times in durations], machines, permutation=True)
 
 
 def job_shop(rng: Generator, jobs: int, machines: int, options: float = 1.0, uniform: float = 1.0) -> Shop:
     """Each job visits each machine once. With `options` above 1, others can stand in at equal speed."""
     routes = []
-    for times in _durations(rng, jobs, machines, uniform).astype(int).tolist():
+    for times in random_durations(rng, jobs, machines, uniform).astype(int).tolist():
         spare = rng.random((machines, machines)) < (options - 1) / max(1, machines - 1)
         spare[np.arange(machines), rng.permutation(machines)] = True
         choices = [np.flatnonzero(row).tolist() for row in spare]
@@ -83,7 +83,9 @@ def flexible_job_shop(rng: Generator, jobs: int, machines: int, steps: int | Non
     steps = steps or int(rng.integers(4, 11))
     shortest = max(1, round(steps * rng.choice([1, 0.8, 0.5])))
     most = min(machines, int(rng.choice([2, 3, 3, 5, 6, 10])))
-    durations = _across_machines(rng, _durations(rng, jobs, steps, 0.35), machines, equal=0.15).astype(int)
+    durations = _across_machines(rng, random_durations(rng, jobs, steps, 0.35), machines, equal=0.15).astype(
+        int
+    )
     demand = rng.normal(0, rng.choice([0, 0.4, 0.9]), machines)
     ranked = np.argsort(-(demand + rng.gumbel(size=(jobs, steps, machines))))[..., :most]
     times, counts = (
@@ -107,7 +109,7 @@ def hybrid_flow_shop(rng: Generator, jobs: int, stages: int, widest: int = 4) ->
         else np.full(stages, rng.integers(2, widest + 1))
     )
     groups = np.split(np.arange(widths.sum()), np.cumsum(widths)[:-1])
-    base = _durations(rng, jobs, stages, 0.5) * (widths if rng.random() < 0.4 else 1)
+    base = random_durations(rng, jobs, stages, 0.5) * (widths if rng.random() < 0.4 else 1)
     durations = _across_machines(rng, base, int(widths.sum()), equal=0.5).astype(int)
     skipped, unfit = rng.choice([0, 0, 0, 0.2], 2)
     routes = []
@@ -125,7 +127,7 @@ def hybrid_flow_shop(rng: Generator, jobs: int, stages: int, widest: int = 4) ->
 def parallel_flow_shop(rng: Generator, jobs: int, widths: list[int]) -> Shop:
     """The textbook hybrid flow shop: every job passes every stage, whose machines are identical."""
     groups = [group.tolist() for group in np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])]
-    durations = _durations(rng, jobs, len(widths), 0.8).astype(int).tolist()
+    durations = random_durations(rng, jobs, len(widths), 0.8).astype(int).tolist()
     routes = [_route(groups, [[time] * max(widths) for time in times]) for times in durations]
     return from_routes(routes, sum(widths))
 
@@ -145,8 +147,10 @@ def constrained(rng: Generator, shop: Shop, constraints: Collection[str]) -> Sho
         shop,
         jobs=_dated_jobs(rng, shop, constraints, work, length, families),
         machines=_equipped_machines(rng, shop, constraints, unit, length),
-        setups=_setups(rng, shop, families, unit) if "setups" in constraints else (),
-        transport=_transport(rng, shop, unit, "energy" in constraints) if "transport" in constraints else (),
+        setups=random_setups(rng, shop, families, unit) if "setups" in constraints else (),
+        transport=random_transport(rng, shop, unit, "energy" in constraints)
+        if "transport" in constraints
+        else (),
         blocking="blocking" in constraints,
     )
 
@@ -201,7 +205,7 @@ def _equipped_machines(
     return machines
 
 
-def _setups(rng: Generator, shop: Shop, families: list[str], unit: float) -> list[Setup]:
+def random_setups(rng: Generator, shop: Shop, families: list[str], unit: float) -> list[Setup]:
     longest = int(unit * rng.uniform(0.15, 1.3)) + 2
     own = [machine.name for machine in shop.machines if rng.random() < 2 / len(shop.machines)]
     pairs = [(before, after) for before in families for after in families if before != after]
@@ -212,7 +216,7 @@ def _setups(rng: Generator, shop: Shop, families: list[str], unit: float) -> lis
     ]
 
 
-def _transport(rng: Generator, shop: Shop, unit: float, powered: bool) -> list[Transport]:
+def random_transport(rng: Generator, shop: Shop, unit: float, powered: bool) -> list[Transport]:
     places = rng.random((len(shop.machines), 2))
     times = np.ceil(np.abs(places[:, None] - places).sum(2) * unit * rng.uniform(0.1, 0.7)).tolist()
     power = int(rng.integers(1, 9)) if powered else 0

@@ -18,10 +18,12 @@ def variation(rng: Generator, shop: Shop, most_operations: int) -> Shop:
     most = min(len(shop.jobs), max(6, int(most_operations / mean_length)))
     count = max(min(len(shop.jobs), 4), round(most * rng.uniform(0.7, 1)))
     shrink = count / len(shop.jobs)
-    jobs = [_varied(rng, shop.jobs[index], shrink) for index in rng.permutation(len(shop.jobs))[:count]]
+    drawn = _with_parts(shop, rng.permutation(len(shop.jobs)).tolist(), count)
+    names = {shop.jobs[index].name for index in drawn}
+    jobs = [_varied(rng, shop.jobs[index], shrink, names) for index in drawn]
     # A long calendar of shifts would slow every draw.
     horizon = max(job.release for job in jobs) + 10 * sum(
-        max(step.values()) for job in jobs for step in job.operations
+        max(step.values()) + step.wait for job in jobs for step in job.steps
     )
     machines = [
         replace(machine, unavailable=[w for w in machine.unavailable if w[0] < horizon])
@@ -32,15 +34,28 @@ def variation(rng: Generator, shop: Shop, most_operations: int) -> Shop:
     return replace(shop, jobs=jobs, machines=machines, setups=setups)
 
 
-def _varied(rng: Generator, job: Job, shrink: float) -> Job:
+def _with_parts(shop: Shop, order: list[int], count: int) -> list[int]:
+    """The first jobs of an order in which products come first, each followed by its parts."""
+    parts = set(shop.tables.parts.tolist())
+    drawn: dict[int, None] = {}
+    stack = [job for job in reversed(order) if job not in parts]
+    while len(drawn) < count:
+        if (job := stack.pop()) not in drawn:
+            drawn[job] = None
+            stack += shop.tables.parts_of(job).tolist()
+    return list(drawn)
+
+
+def _varied(rng: Generator, job: Job, shrink: float, drawn: set[str]) -> Job:
     factors = np.exp(rng.normal(0, 0.1) + rng.normal(0, 0.15, len(job.operations))).tolist()
     operations = [
-        {machine: duration * factor for machine, duration in options.items()}
-        for options, factor in zip(job.operations, factors, strict=True)
+        options.with_machines({machine: duration * factor for machine, duration in options.items()})
+        for options, factor in zip(job.steps, factors, strict=True)
     ]
     release, due = job.release * shrink * rng.uniform(0.8, 1.2), None
     if job.due is not None:
         work = sum(min(options.values()) for options in job.operations)
         slack = job.due - job.release - work
         due = release + (work + (slack * shrink if slack > 0 else slack)) * rng.uniform(0.85, 1.15)
-    return replace(job, operations=operations, release=release, due=due)
+    after = [part for part in job.after if part in drawn]
+    return replace(job, operations=operations, release=release, due=due, after=after)
