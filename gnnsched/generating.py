@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 
 import numpy as np
@@ -15,6 +16,8 @@ from gnnsched.generators.random_shops import (
     job_shop,
     mixed_shop,
 )
+from gnnsched.generators.streams import check_stream_options, standard_stream, varied_stream
+from gnnsched.generators.workshops import workshop
 from gnnsched.papers.aql import aql_shop
 from gnnsched.papers.d3qn import d3qn_shop
 from gnnsched.papers.dlddqn import dlddqn_shop
@@ -40,14 +43,27 @@ SETTINGS: dict[str, Callable[..., Shop]] = {
     "dlddqn": dlddqn_shop,
     "nash": nash_shop,
     "aql": aql_shop,
+    "dlddqn-poisson": partial(dlddqn_shop, poisson=True),
+    "workshop": workshop,
+    "stream": standard_stream,
+    "varied-stream": varied_stream,
 }
-DEFAULT_JOBS = {"d3qn": 15, "dlddqn": 30, "nash": 25, "aql": 15}
+DEFAULT_JOBS = {
+    "d3qn": 15,
+    "dlddqn": 30,
+    "nash": 25,
+    "aql": 15,
+    "dlddqn-poisson": 30,
+    "stream": 1000,
+    "varied-stream": 1000,
+}
 # How many cells a setting draws for each job, given the number of machines.
 _CELLS: dict[str, Callable[[int], int]] = {
     "flow": lambda machines: machines,
     "job": lambda machines: machines * machines,
     "flexible": lambda machines: 10 * machines,
-    "dlddqn": lambda machines: 10 * machines,
+    **dict.fromkeys(("dlddqn", "dlddqn-poisson"), lambda machines: 10 * machines),
+    **dict.fromkeys(("stream", "varied-stream"), lambda machines: machines),
 }
 _MAX_CELLS = 10_000_000
 
@@ -62,13 +78,23 @@ def setting_named(setting: str) -> Callable[[Generator, int], Shop]:
     return SETTINGS[setting]
 
 
-def generate(setting: str, jobs: int | None = None, seed: int = 0, machines: int | None = None) -> Shop:
-    """A random shop of a named setting. The same arguments give the same shop."""
+def generate(
+    setting: str, jobs: int | None = None, seed: int = 0, machines: int | None = None, **options: float | str
+) -> Shop:
+    """A random shop of a named setting. The same arguments give the same shop.
+
+    Streams take the `options` load, tightness, routes, times, choice, setups and bursts.
+    """
     setting_named(setting)
+    if options and not setting.endswith("stream"):
+        raise UsageError(
+            f'the setting "{setting}" takes no {next(iter(options))}. "stream" and "varied-stream" do.'
+        )
+    check_stream_options(options)
     jobs = DEFAULT_JOBS.get(setting, 20) if jobs is None else _whole(jobs, "jobs", 1, MAX_OPERATIONS)
     rng = np.random.default_rng(_whole(seed, "seed", 0, 2**63 - 1))
     sizes = [jobs] if machines is None else [jobs, _machine_count(setting, jobs, machines)]
-    return replace(SETTINGS[setting](rng, *sizes), name=f"{setting}-{jobs}-{seed}")
+    return replace(SETTINGS[setting](rng, *sizes, **options), name=f"{setting}-{jobs}-{seed}")
 
 
 def _machine_count(setting: str, jobs: int, machines: int) -> int:

@@ -48,7 +48,7 @@ class EvolutionStrategy(Agent):
         pairs: Mirrored pairs of perturbed weights in a step. Both halves of a pair run the same shop.
         noise: The perturbations' standard deviation.
         learning_rate: Adam's. It falls linearly to 0 over a run of known length.
-        memory: Pairs draw from this many of the latest shops, since a shop takes longer to draw than to run.
+        memory: Pairs take one of this many latest shops: drawing one costs more than running it.
         uncertain: The share of online pairs whose durations vary by 30 %.
         messages: What a candidate learns of machines: "learned", the hand-made "sums" alone, or "none".
         seed: Seeds the weights and the noise.
@@ -68,7 +68,8 @@ class EvolutionStrategy(Agent):
         self.save_hyperparameters()
         if min(pairs, memory) < 1 or not min(noise, learning_rate) > 0 or not 0 <= uncertain <= 1 or seed < 0:
             raise UsageError(
-                "pairs, memory, noise and learning_rate must be above 0, uncertain from 0 to 1, and seed from 0."
+                "pairs, memory, noise and learning_rate must be above 0, uncertain from 0 to 1, "
+                "and seed from 0."
             )
         if messages not in _MESSAGES:
             raise UsageError(f"messages must be one of {', '.join(_MESSAGES)}.")

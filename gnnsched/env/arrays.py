@@ -9,6 +9,7 @@ from gnnsched.kernels.compiling import inlined, inner
 # Kernels read fields as attributes (`shop.jobs[j].due`), Python as keys (`shop.jobs["due"]`).
 Records = Any
 Indices = Any  # int32
+as_index: Any = np.int64  # A function is compiled anew for each type of integer that it is given.
 
 
 def record_type(times: str = "", indices: str = "", flags: str = "") -> np.dtype[np.void]:
@@ -23,7 +24,8 @@ HEADER = record_type(
     indices="families resources units",  # units: of all resources
     # plain: no setup, transport, downtime, blocking, wait, part, resource or pinned operation
     # two_ended: a plain permutation flow shop for makespan alone, whose jobs may be placed from the back
-    flags="permutation blocking online has_setups has_transport has_waits has_parts has_needs plain two_ended",
+    flags="permutation blocking online has_setups has_transport has_waits has_parts has_needs "
+    "plain two_ended",
 )
 JOB = record_type(
     # due: infinite where there is none

@@ -6,13 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from gnnsched.env.arrays import MACHINE, WINDOW, Records, ShopArrays, ShopState, empty_state, record_type
+from gnnsched.env.arrays import (
+    MACHINE,
+    WINDOW,
+    Records,
+    ShopArrays,
+    ShopState,
+    as_index,
+    empty_state,
+    record_type,
+)
 from gnnsched.env.changes import EDGE, after_work
 from gnnsched.env.dispatching import reopen
 from gnnsched.env.events import Agent, Engine, admit, finish, set_down, set_time
 from gnnsched.env.floor import Floor, clear, clear_timer, empty_floor, mark_dirty, next_timer, set_timer
 from gnnsched.env.placing import Timing, cost, restart
-from gnnsched.kernels.compiling import inlined, kernel
+from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.shop.tables import FloatArray
 
 OUTAGE = record_type(times="time", indices="machine", flags="down")
@@ -63,12 +72,14 @@ def _next_outage(floor: Floor, luck: Luck) -> float:
 def pass_kernel(engine: Engine) -> Callable[..., bool]:
     join, _, choose, begin = engine
 
-    def advance(
+    @inner
+    def run_events(
         shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, luck: Luck, steps: int
     ) -> bool:
         clock, machines = floor.clock[0], len(shop.machines)
         while steps > 0:
-            if (option := choose(shop, state, floor, agent)) >= 0:
+            option = choose(shop, state, floor, agent)
+            if option >= 0:
                 machine = shop.options[option].machine
                 floor.queues[machine].end = true_end(
                     shop, luck, option, begin(shop, state, floor, agent, option)
@@ -86,15 +97,18 @@ def pass_kernel(engine: Engine) -> Callable[..., bool]:
                 raise RuntimeError("jobs wait, but no machine can take one")
             set_time(shop, state, floor, now)
             while _next_arrival(shop, floor) <= now:
-                admit(shop, state, floor, floor.arrivals[clock.arrived] + 0)
+                admit(shop, state, floor, as_index(floor.arrivals[clock.arrived]))
                 clock.arrived += 1
             while _next_outage(floor, luck) <= now:
                 set_down(
-                    shop, floor, luck.outages[clock.outages].machine + 0, luck.outages[clock.outages].down
+                    shop,
+                    floor,
+                    as_index(luck.outages[clock.outages].machine),
+                    luck.outages[clock.outages].down,
                 )
                 clock.outages += 1
             while next_timer(floor) <= now + EDGE:
-                owner = floor.timers[0].owner + 0
+                owner = as_index(floor.timers[0].owner)
                 clear_timer(floor, owner)
                 if owner >= machines:
                     join(shop, state, floor, agent, owner - machines)
@@ -104,7 +118,13 @@ def pass_kernel(engine: Engine) -> Callable[..., bool]:
                     mark_dirty(floor, owner)
         return False
 
-    return kernel(advance)
+    @kernel
+    def advance(
+        shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, luck: Luck, steps: int
+    ) -> bool:
+        return run_events(shop, state, floor, agent, luck, steps)  # Inside, no references are counted.
+
+    return advance
 
 
 @kernel

@@ -1,7 +1,8 @@
 """The simulator, event by event: when a machine is free and jobs wait for it, an agent picks one.
 
-Jobs become known at their release. Online, a trip or a setup begins at the decision; offline, as early as it can.
-Times come from `placing`. An agent is four kernel functions, which `engine_for` compiles into the loop.
+Jobs become known at their release. Online, a trip or a setup begins at the decision; offline, as early as
+it can. Times come from `placing`.
+An agent is four kernel functions, which `engine_for` compiles into the loop.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import Records, ShopArrays, ShopState
+from gnnsched.env.arrays import Records, ShopArrays, ShopState, as_index
 from gnnsched.env.changes import EDGE, when_up
 from gnnsched.env.floor import (
     Floor,
@@ -89,7 +90,7 @@ def set_down(shop: ShopArrays, floor: Floor, machine: int, down: bool) -> None:
     alert_watchers(shop, floor, machine)
 
 
-@inner
+@inlined
 def finish(shop: ShopArrays, state: ShopState, floor: Floor, machine: int, end: float) -> None:
     """End the operation that runs on a machine. Timers bring its job, or its assemblies, to the queues."""
     clock, queue = floor.clock[0], floor.queues[machine]
@@ -188,9 +189,9 @@ def engine_for(
             floor, shop.options[option].machine, option, priority(shop, state, floor, agent, option, run)
         )
 
-    @inner
+    @inlined
     def join(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, job: int) -> None:
-        index = state.jobs[job].next + 0
+        index = as_index(state.jobs[job].next)
         operation = shop.operations[index]
         if floor.jobs[job].incoming:
             add_incoming(shop, floor, index, -1.0)
@@ -198,14 +199,14 @@ def engine_for(
         on_queue(shop, state, floor, agent, index, 1.0)
         mark_machines_of(shop, floor, operation)
         if not shop.header[0].permutation or index == shop.jobs[job].first:
-            for option in range(operation.first + 0, operation.stop + 0):
+            for option in range(as_index(operation.first), as_index(operation.stop)):
                 if not try_shortlist(floor, shop.options[option].machine, option):
                     shelve(shop, state, floor, agent, option)
 
     @inlined
     def leave(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, job: int) -> None:
         _count_waiting(shop, floor, shop.operations[state.jobs[job].next], -1)
-        on_queue(shop, state, floor, agent, state.jobs[job].next + 0, -1.0)
+        on_queue(shop, state, floor, agent, as_index(state.jobs[job].next), -1.0)
 
     @inlined
     def update_shortlist(
@@ -214,7 +215,7 @@ def engine_for(
         queue = floor.queues[machine]
         queue.fresh_for -= queue.backlog >= 0
         if queue.fresh_for < 0:
-            rest, queue.backlog, queue.backlog_size = queue.backlog + 0, -1, 0
+            rest, queue.backlog, queue.backlog_size = as_index(queue.backlog), -1, 0
             while rest >= 0:
                 option, rest = detach_one(floor.entries, rest)
                 if is_next(shop, state, option):
@@ -232,13 +233,15 @@ def engine_for(
             count = int(is_next(shop, state, promised) and floor.jobs[shop.options[promised].job].waiting)
         else:
             update_shortlist(shop, state, floor, agent, machine)
-            count = queue.listed + 0
+            count = as_index(queue.listed)
         on_decision(shop, state, floor, agent, machine)
-        best, lowest, worst, highest, wake = -1, np.inf, -1, -np.inf, np.inf
+        best, worst = as_index(-1), as_index(-1)
+        lowest, highest, wake = np.inf, -np.inf, np.inf
         for position in range(count):
-            option = promised + 0 if promised >= 0 else floor.shortlists[machine, position] + 0
+            option = as_index(promised) if promised >= 0 else as_index(floor.shortlists[machine, position])
             operation, run = shop.operations[shop.options[option].operation], timing(shop, state, option)
-            if not header.plain and (begins := _can_begin_at(shop, state, option, run)) > now + EDGE:
+            begins = now if header.plain else _can_begin_at(shop, state, option, run)
+            if begins > now + EDGE:
                 wake = min(wake, begins)
                 if begins == np.inf:
                     mark_blocked(floor, machine)
@@ -262,7 +265,7 @@ def engine_for(
             set_timer(floor, machine, wake)
         return best, lowest
 
-    @inner
+    @inlined
     def choose(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent) -> int:
         clock, best, lowest = floor.clock[0], -1, np.inf
         if clock.waiting and not clock.running and not clock.timers:
@@ -270,7 +273,7 @@ def engine_for(
             for machine in range(len(shop.machines)):
                 mark_dirty(floor, machine)
         for position in range(clock.dirty - 1, -1, -1):
-            machine, option, value = floor.dirty[position] + 0, -1, 0.0
+            machine, option, value = as_index(floor.dirty[position]), -1, 0.0
             if _has_a_choice(shop, state, floor, machine):
                 option, value = best_on(shop, state, floor, agent, machine)
             if option < 0:
@@ -282,7 +285,7 @@ def engine_for(
                 best, lowest = option, value
         return best
 
-    @inner
+    @inlined
     def begin(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, option: int) -> Timing:
         choice, run = shop.options[option], timing(shop, state, option)
         queue, came_from = floor.queues[choice.machine], state.jobs[choice.job].machine

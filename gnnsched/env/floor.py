@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import Indices, Records, ShopArrays, record_type
+from gnnsched.env.arrays import Indices, Records, ShopArrays, as_index, record_type
 from gnnsched.kernels.compiling import inlined, inner
 from gnnsched.shop.tables import FloatArray
 
 CLOCK = record_type(
     # known_*: sums over the jobs that have arrived; unit, mean_weight: their mean duration and weight
     # load, load_squares: sums over the machines; version: changes whenever the floor does
-    times="now known_work known_operations known_weight known_jobs unit mean_weight load load_squares version",
+    times="now known_work known_operations known_weight known_jobs unit mean_weight "
+    "load load_squares version",
     # arrived: a position in `arrivals`; outages: one in Luck.outages; timers, dirty, blocked: lengths
     indices="arrived outages open_jobs waiting running timers dirty blocked",
 )
@@ -78,8 +79,10 @@ def _settle_timer(timers: Records, timer_of: Indices, count: int, at: int, owner
     while at > 0 and timers[(at - 1) // 2].time > time:
         timers[at] = timers[(at - 1) // 2]
         timer_of[timers[at].owner], at = at, (at - 1) // 2
-    while (child := 2 * at + 1) < count:
-        child += child + 1 < count and timers[child + 1].time < timers[child].time
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        if child + 1 < count and timers[child + 1].time < timers[child].time:
+            child += 1
         if timers[child].time >= time:
             break
         timers[at] = timers[child]
@@ -92,7 +95,7 @@ def set_timer(floor: Floor, owner: int, time: float) -> None:
     clock, at = floor.clock[0], floor.timer_of[owner]
     if at < 0:
         at, clock.timers = clock.timers, clock.timers + 1
-    _settle_timer(floor.timers, floor.timer_of, clock.timers, at + 0, owner + 0, time)
+    _settle_timer(floor.timers, floor.timer_of, clock.timers, as_index(at), as_index(owner), time)
 
 
 @inlined
@@ -102,7 +105,9 @@ def clear_timer(floor: Floor, owner: int) -> None:
         clock.timers, floor.timer_of[owner] = clock.timers - 1, -1
         if at < clock.timers:
             last = floor.timers[clock.timers]
-            _settle_timer(floor.timers, floor.timer_of, clock.timers, at + 0, last.owner + 0, last.time)
+            _settle_timer(
+                floor.timers, floor.timer_of, clock.timers, as_index(at), as_index(last.owner), last.time
+            )
 
 
 @inlined
@@ -154,7 +159,7 @@ def add_load(shop: ShopArrays, floor: Floor, index: int, sign: float) -> None:
 
 @inlined
 def typical_load(floor: Floor) -> float:
-    """The load of the machine that a piece of work goes to, on average. Unused machines do not thin it out."""
+    """The load of the machine that a piece of work goes to, on average. Idle machines do not thin it out."""
     clock = floor.clock[0]
     return max(clock.load_squares, 0.0) / (max(clock.load, 0.0) + clock.unit) + clock.unit
 

@@ -5,7 +5,7 @@ Options whose operation has begun elsewhere are dropped when they are next met.
 In a permutation shop, a job that starts is promised its turn at all its machines.
 """
 
-from gnnsched.env.arrays import Records, ShopArrays, ShopState
+from gnnsched.env.arrays import Records, ShopArrays, ShopState, as_index
 from gnnsched.env.floor import Floor
 from gnnsched.kernels.compiling import inlined, inner
 
@@ -28,7 +28,7 @@ def _merge(entries: Records, one: int, other: int) -> int:
         one, other = other, one
     root = one
     while True:
-        following = entries[one].right + 0
+        following = as_index(entries[one].right)
         entries[one].right = entries[one].left
         if following < 0:
             entries[one].left = other
@@ -42,16 +42,17 @@ def _merge(entries: Records, one: int, other: int) -> int:
 def push_backlog(floor: Floor, machine: int, option: int, priority: float) -> None:
     queue, entry = floor.queues[machine], floor.entries[option]
     entry.priority, entry.left, entry.right = priority, -1, -1
-    queue.backlog = _merge(floor.entries, queue.backlog + 0, option + 0)
+    queue.backlog = _merge(floor.entries, as_index(queue.backlog), as_index(option))
     queue.backlog_size += 1
 
 
 @inlined
 def detach_one(entries: Records, root: int) -> tuple[int, int]:
     """Any option of a heap that is being taken apart, and the root of the rest."""
-    while (left := entries[root].left) >= 0:
-        entries[root].left, entries[left].right, root = entries[left].right, root, left + 0
-    return root, entries[root].right + 0
+    while entries[root].left >= 0:
+        left = entries[root].left
+        entries[root].left, entries[left].right, root = entries[left].right, root, as_index(left)
+    return root, as_index(entries[root].right)
 
 
 @inlined
@@ -73,7 +74,9 @@ def refill_shortlist(shop: ShopArrays, state: ShopState, floor: Floor, machine: 
         count += is_next(shop, state, shortlist[position])
     while queue.backlog >= 0 and count < len(shortlist):
         best = shortlist[count] = queue.backlog
-        queue.backlog = _merge(floor.entries, floor.entries[best].left + 0, floor.entries[best].right + 0)
+        queue.backlog = _merge(
+            floor.entries, as_index(floor.entries[best].left), as_index(floor.entries[best].right)
+        )
         queue.backlog_size -= 1
         count += is_next(shop, state, best)
     queue.listed = count

@@ -1,8 +1,8 @@
 """The dispatching rules at work. Each job takes the machine that finishes it first.
 
-A rule works from machines' queues, through the event engine. It scans the open jobs instead, and chooses among
-those that can start earliest, in a permutation shop, to go on from a partial schedule, and if it is a classic
-rule in a shop of up to 1,000 jobs: there, that is what lets it avoid setups.
+A rule works from machines' queues, through the event engine. In three cases it scans the open jobs instead,
+and chooses among those that can start earliest: in a permutation shop, to go on from a partial schedule, and
+as a classic rule in a shop of up to 1,000 jobs, where that is how it avoids setups.
 """
 
 import numpy as np
@@ -55,7 +55,7 @@ def _follow(shop: ShopArrays, state: ShopState, rule: Rule, view: int, steps: in
 
 
 def follow_rule(shop: ShopArrays, state: ShopState, rule: Rule | int, view: int, steps: int) -> bool:
-    """Take up to `steps` actions by scanning, and tell whether the schedule is whole. A number indexes RULES."""
+    """Take up to `steps` actions by scanning, and tell whether that was all. A number indexes RULES."""
     return _follow(shop, state, rule if isinstance(rule, Rule) else parse_rule(RULES[rule]), view, steps)
 
 

@@ -1,16 +1,45 @@
 """Shops whose jobs arrive all day: the literature's standard dynamic job shop, and varied ones."""
 
+from collections.abc import Mapping
 from itertools import permutations
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from gnnsched.errors import UsageError, did_you_mean, shown
 from gnnsched.shop.model import Shop
 from gnnsched.shop.parts import Job, Machine, Setup
 from gnnsched.shop.tables import FloatArray
 
 ROUTES = ("random", "one-way", "line")
 TIMES = ("uniform", "narrow", "exponential", "skewed")
+_RANGES = {
+    "load": (0.01, 10),
+    "tightness": (0, 1000),
+    "choice": (1, 20),
+    "setups": (0, 100),
+    "bursts": (1, 1000),
+}
+
+
+def check_stream_options(options: Mapping[str, Any]) -> None:
+    words = {"routes": ROUTES, "times": TIMES}
+    for name, value in options.items():
+        if name in words:
+            if value not in words[name]:
+                raise UsageError(f"{name} must be one of {', '.join(words[name])}, not {shown(value)}.")
+        elif name not in _RANGES:
+            raise UsageError(f"streams have no option {shown(name)}.{did_you_mean(name, [*words, *_RANGES])}")
+        elif (
+            not isinstance(value, Integral if name == "choice" else Real)
+            or not _RANGES[name][0] <= float(value) <= _RANGES[name][1]
+        ):
+            kind = "a whole number" if name == "choice" else "a number"
+            raise UsageError(
+                f"{name} must be {kind} from {_RANGES[name][0]} to {_RANGES[name][1]}, not {shown(value)}."
+            )
 
 
 def _durations(rng: Generator, shape: tuple[int, int], times: str) -> FloatArray:
@@ -52,7 +81,9 @@ def standard_stream(
     setups: float = 0.0,
     bursts: float = 1.0,
 ) -> Shop:
-    """By default the standard shop: 2-10 operations of 1-99, Poisson arrivals, and weights 1, 2, 4 for 20, 60, 20 %.
+    """By default the standard shop: 2-10 operations of 1-99, and Poisson arrivals.
+
+    Weights are 1, 2 and 4 for 20, 60 and 20 % of the jobs.
 
     Args:
         machines: The number of work centres.

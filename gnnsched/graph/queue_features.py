@@ -1,7 +1,8 @@
 """Feature set `queues-1`: the part of the disjunctive graph that one dispatching decision reads.
 
-A waiting operation sends a message to each of its machines. A candidate, which is a waiting operation on a free
-machine, reads that machine and those of its next two operations. A part's route goes on into its assembly.
+A waiting operation sends a message to each of its machines. A candidate, which is a waiting operation on a
+free machine, reads that machine and those of its next two operations. A part's route goes on into its
+assembly.
 Times are in mean durations of the jobs known so far, and most values are squashed into (-2, 2).
 """
 
@@ -9,7 +10,7 @@ import math
 from collections import namedtuple
 from typing import Any
 
-from gnnsched.env.arrays import Records, ShopArrays, ShopState
+from gnnsched.env.arrays import Records, ShopArrays, ShopState, as_index
 from gnnsched.env.changes import next_window
 from gnnsched.env.floor import Floor, typical_load
 from gnnsched.env.placing import Timing
@@ -39,7 +40,7 @@ CANDIDATE_FEATURES = {
     "log_duration": "The logarithm of the duration on this machine, with the setup",
     "duration": "That duration, without the setup",
     "log_weight": "The logarithm of the job's weight over the mean one",
-    "log_work_left": "The logarithm of the job's work from here on, with waits and the assemblies that follow",
+    "log_work_left": "The logarithm of the job's work from here on, with waits and later assemblies",
     "work_to_load": "That work against a typical machine's load",
     "is_last": "1 over the number of operations left",
     "next_duration": "The duration of the next operation",
@@ -181,7 +182,7 @@ def candidate_features(
     unit, typical, duration = clock.unit, typical_load(floor), choice.duration
     first = second = -1
     index, route_queues, route_load, fading, next_duration, next_starves = (
-        choice.operation + 0,
+        as_index(choice.operation),
         0.0,
         0.0,
         1.0,
@@ -189,7 +190,8 @@ def candidate_features(
         0.0,
     )
     for step in range(_ROUTE_STEPS):
-        if (index := _following(shop, floor, index)) < 0:
+        index = _following(shop, floor, index)
+        if index < 0:
             break
         machine, ahead = _likeliest_machine(shop, state, floor, index)
         if step == 0:
@@ -210,6 +212,8 @@ def candidate_features(
         _work_left(job, operation),
         _assembly_of(shop, floor, job),
     )
+    other_sooner = _soft(run.end - other_end, unit) if other_end < math.inf else 0.0
+    last_part = 1 / max(1, state.jobs[assembly].parts_left) if assembly >= 0 else 0.0
     features = CandidateFeatures(
         log_duration=_log((duration + run.setup) / unit),
         duration=_soft(duration, unit),
@@ -231,9 +235,9 @@ def candidate_features(
         family_share=_soft(same_family, 3.0),
         delay=_soft(run.end - run.start - duration + run.transport, 2 * unit),
         slower=_soft(duration - operation.fastest, 0.5 * unit),
-        other_sooner=_soft(run.end - other_end, unit) if other_end < math.inf else 0.0,
+        other_sooner=other_sooner,
         choice=1 - 1 / (operation.stop - operation.first),
         resource_load=_soft(resource_load, typical),
-        last_part=1 / max(1, state.jobs[assembly].parts_left) if assembly >= 0 else 0.0,
+        last_part=last_part,
     )
     return features, first, second

@@ -3,6 +3,7 @@
 With no index, processes cannot undo each other's writes, and no file is ever stale.
 """
 
+import dis
 import hashlib
 import pickle
 import sys
@@ -23,6 +24,11 @@ from gnnsched.kernels import cache_files
 
 def _names(code: CodeType) -> set[str]:
     return set(code.co_names).union(*(_names(part) for part in code.co_consts if isinstance(part, CodeType)))
+
+
+def _global_names(code: CodeType) -> set[str]:
+    loaded = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    return loaded.union(*(_global_names(part) for part in code.co_consts if isinstance(part, CodeType)))
 
 
 def _described(value: Any, names: set[str]) -> Any:
@@ -49,7 +55,8 @@ def _described(value: Any, names: set[str]) -> Any:
 def _fingerprint(function: Any) -> str:
     """A hash of the code, and of every function and constant that it reaches, in any file."""
     names = _names(function.__code__)
-    reached = [function.__globals__[name] for name in sorted(names & function.__globals__.keys())]
+    used = _global_names(function.__code__) & function.__globals__.keys()
+    reached = [function.__globals__[name] for name in sorted(used)]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
     parts = [_described(value, names) for value in (function.__code__, *reached, *enclosed)]
     return hashlib.sha256(repr((function.__module__, function.__defaults__, parts)).encode()).hexdigest()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, record_type
+from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, as_index, record_type
 from gnnsched.env.changes import EDGE
 from gnnsched.env.event_pass import EventPass, pass_kernel
 from gnnsched.env.events import best_alternative, engine_for
@@ -23,7 +23,7 @@ from gnnsched.graph.queue_features import (
     waiting_features,
 )
 from gnnsched.kernels import simd
-from gnnsched.kernels.compiling import inlined, inner
+from gnnsched.kernels.compiling import inlined
 
 WIDTH, HIDDEN, ROLES = 8, simd.WIDTH, 3  # roles: a candidate's own machine, and its next two
 DAMPING = 4.0  # added to a queue's length before its sum is divided by it, so that long queues stay in range
@@ -125,7 +125,7 @@ def _embed_machine(shop: ShopArrays, state: ShopState, floor: Floor, net: Networ
     net.versions[machine] = floor.clock[0].version
 
 
-@inner
+@inlined
 def count_families(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, machine: int) -> None:
     if len(net.family_counts) > 1:
         count = 0
@@ -133,7 +133,8 @@ def count_families(shop: ShopArrays, state: ShopState, floor: Floor, net: Networ
             net.family_counts[net.counted[count]], count = 0, count + 1
         count = 0
         for option in floor.shortlists[machine, : floor.queues[machine].listed]:
-            if family := shop.jobs[shop.options[option].job].family:
+            family = shop.jobs[shop.options[option].job].family
+            if family:
                 net.family_counts[family] += 1
                 net.counted[count], count = family, count + 1
         net.counted[count] = 0
@@ -154,7 +155,7 @@ def priority(
     shop: ShopArrays, state: ShopState, floor: Floor, net: Network, option: int, run: Timing
 ) -> float:
     features, first, second = read_candidate(shop, state, floor, net, option, run)
-    hidden, machine = _affine(net.weights, _CANDIDATE, features), shop.options[option].machine + 0
+    hidden, machine = _affine(net.weights, _CANDIDATE, features), as_index(shop.options[option].machine)
     for role in range(ROLES):
         if machine >= 0:
             if net.versions[machine] != floor.clock[0].version:

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.nn import MessagePassing
 
-from gnnsched.env.arrays import Indices, ShopArrays, ShopState
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState, as_index
 from gnnsched.env.floor import Floor
 from gnnsched.env.placing import timing
 from gnnsched.graph.flat_graphs import Matrix
@@ -129,9 +129,9 @@ def _observe(
             machines[machine, column] = value
     for row, option in enumerate(options):
         routes[0, row] = shop.options[option].machine
-        count_families(shop, state, floor, net, routes[0, row] + 0)
+        count_families(shop, state, floor, net, as_index(routes[0, row]))
         features, routes[1, row], routes[2, row] = read_candidate(
-            shop, state, floor, net, option + 0, timing(shop, state, option)
+            shop, state, floor, net, as_index(option), timing(shop, state, option)
         )
         for column, value in enumerate(features):
             candidates[row, column] = value

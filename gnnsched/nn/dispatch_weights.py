@@ -94,7 +94,7 @@ def _cached(path: Path, *_: int) -> DispatchPolicy | None:
 
 
 def dispatch_policy_for(shop: ShopArrays, checkpoint: PathLike | None = None) -> DispatchPolicy | None:
-    """The dispatch network that `policy` runs on this shop, or None if it runs `shop`, `flow` or their like."""
+    """The dispatch network that `policy` runs on this shop, or None if it runs another kind."""
     if checkpoint is None and not suits_dispatching(shop):
         return None
     path = locate("dispatch" if checkpoint is None else checkpoint)

@@ -13,6 +13,7 @@ from gnnsched.generators.random_shops import (
     mixed_shop,
 )
 from gnnsched.generators.streams import standard_stream, varied_stream
+from gnnsched.generators.workshops import workshop
 from gnnsched.papers.nash import nash_shop
 from gnnsched.shop.model import Shop
 
@@ -68,4 +69,5 @@ DISPATCH_SHOPS: dict[str, Callable[[Generator, float], tuple[Shop, bool]]] = {
     "varied": lambda rng, size: (varied_stream(rng, round(400 * size)), True),
     "large": _large,
     "constrained": _constrained,
+    "workshop": lambda rng, size: (workshop(rng, int(rng.integers(25, 200 * size))), rng.random() < 0.15),
 }
