@@ -37,7 +37,7 @@ def cpsat(task: Task) -> None:
     start = min(offer_rules(task), key=lambda schedule: schedule.objectives @ task.weights)
     grid, began = choose_grid(task), task.budget.elapsed
     if not grid.exact:
-        if task.arrays.header["now"][0]:
+        if task.arrays.header["now"][0] or len(task.arrays.pinned):
             raise UsageError(
                 'method "cpsat" cannot reschedule with times of more than 6 decimals. Use "auto".'
             )
@@ -58,10 +58,17 @@ def cpsat(task: Task) -> None:
         wind_down = reserve()
         _complete_hint(form.model, task.budget.seconds_left / 2 - wind_down)
         bound = _solve(task, form.model, wind_down, take)
-        if grid.exact and bound is not None:
+        if grid.exact and bound is not None and not _gains_between_ticks(task):
             task.raise_bound(max(0.0, bound / form.units))
     if not answered:
         task.note("CP-SAT found no schedule in time: this is the best rule's, from which it was to start.")
+
+
+def _gains_between_ticks(task: Task) -> bool:
+    """Work that pauses with an instant to go blocks nothing overnight, so no schedule need be the best."""
+    tables = task.shop.tables
+    blocks_at_a_price = task.shop.blocking and task.arrays.header["energy_weight"][0] * tables.power["blocking_power"].any()
+    return bool(blocks_at_a_price and tables.pausing.any() and len(tables.windows))
 
 
 def _solve(task: Task, model: Any, reserve: float, take: Callable[[IntArray], None]) -> float | None:

@@ -87,7 +87,7 @@ class Genomes:
         return keys
 
     def evaluate(self, keys: FloatArray) -> FloatArray:
-        """All four objectives of each genome. Rows are missing at the end if time ran out."""
+        """All objectives of each genome. Rows are missing at the end if time ran out."""
         objectives, done = np.zeros((len(keys), len(OBJECTIVES))), 0
 
         def advance(rows: int) -> bool:

@@ -48,10 +48,24 @@ def _advance(shop: ShopArrays, state: ShopState, job: int, stop: int, machine_ke
             mover = job
 
 
+@inner
+def _catch_up(shop: ShopArrays, state: ShopState, job: int, reached: Any, ready: Any, machine_keys: Any) -> None:
+    """Take the job's turns so far. Once it ends, its assemblies take those that had to wait for it."""
+    ready[0], count = job, 1
+    while count:
+        count -= 1
+        mover = ready[count]
+        _advance(shop, state, mover, reached[mover], machine_keys)
+        if not is_unfinished(shop, state, mover):
+            for link in range(shop.jobs[mover].first_assembly, shop.jobs[mover].stop_assembly):
+                if state.jobs[shop.assemblies[link]].parts_left == 0:
+                    ready[count], count = shop.assemblies[link], count + 1
+
+
 @kernel
 def decode(shop: ShopArrays, state: ShopState, turns: Indices, machine_keys: Any, objectives: Any) -> None:
     """Write the objectives of each row of `turns` (jobs) and `machine_keys`. The last stays in `state`."""
-    reached = np.empty(len(shop.jobs), np.int64)
+    reached, ready = np.empty(len(shop.jobs), np.int64), np.empty(len(shop.jobs), np.int64)
     for row in range(len(turns)):
         restart(shop, state)
         for index in range(len(shop.jobs)):
@@ -62,8 +76,8 @@ def decode(shop: ShopArrays, state: ShopState, turns: Indices, machine_keys: Any
         for index in range(-under_way, turns.shape[1]):
             job: Any = np.int64(turns[row, index] if index >= 0 else shop.admission[index + under_way])
             reached[job] += 1
-            if is_unfinished(shop, state, job):
-                _advance(shop, state, job, reached[job], machine_keys[row])
+            if is_unfinished(shop, state, job) and state.jobs[job].parts_left == 0:
+                _catch_up(shop, state, job, reached, ready, machine_keys[row])
         totals = state.totals[0]
         objectives[row, 0], objectives[row, 1] = totals.makespan, totals.tardiness
         objectives[row, 2], objectives[row, 3] = totals.flow_time, totals.energy

@@ -41,7 +41,7 @@ class IntervalModel:
         shop, tables, task = self.shop, self.shop.tables, self.shop.task
         start = values[[variable.index for variable in shop.start]]
         option = np.array([option for option, chosen in shop.chosen.items() if values[chosen.index]])
-        end = start + np.array(shop.duration)[option]
+        end = start + [length if isinstance(length, int) else values[length.index] for length in shop.length]
         order = np.lexsort((_places_in_circuits(shop, values)[option], end, start))
         sequence = tables.option(order, _machines(shop, option, order, start, end)[order]).astype(np.int32)
         if not shop.grid.exact:

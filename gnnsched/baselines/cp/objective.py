@@ -1,4 +1,4 @@
-"""The four objectives of a CP-SAT shop model, as one sum with whole coefficients."""
+"""The objectives of a CP-SAT shop model, as one sum with whole coefficients."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
 
 from gnnsched.baselines.cp.constraints import ShopModel
+from gnnsched.shop.objectives import ON_TIME
 from gnnsched.shop.tables import offsets
 
 _LARGEST_SUM = 2**52  # The solver reports its bound as a float.
@@ -20,7 +21,8 @@ class Term(NamedTuple):
 
 
 def cost_terms(shop: ShopModel) -> Iterator[Term]:
-    for weight, terms in zip(shop.task.weights, (_makespan, _tardiness, _flow_time, _energy), strict=True):
+    objectives = (_makespan, _tardiness, _flow_time, _energy, _late_jobs, _setup_time)
+    for weight, terms in zip(shop.task.weights, objectives, strict=True):
         if weight:
             yield from (term._replace(price=weight * term.price) for term in terms(shop))
 
@@ -48,7 +50,7 @@ def _timed(shop: ShopModel, price: float, ticks: Any) -> Term:
 
 
 def _job_ends(shop: ShopModel) -> list[Any]:
-    return [shop.end[stop - 1] for stop in shop.tables.first_operation[1:]]
+    return [shop.job_end(job) for job in range(len(shop.task.shop.jobs))]
 
 
 def _makespan(shop: ShopModel) -> Iterator[Term]:
@@ -83,6 +85,20 @@ def _tardiness(shop: ShopModel) -> Iterator[Term]:
             yield _timed(shop, weight, late)
 
 
+def _late_jobs(shop: ShopModel) -> Iterator[Term]:
+    for end, due, weight in zip(_job_ends(shop), shop.tables.due, shop.tables.weight, strict=True):
+        if due * shop.grid.scale < shop.grid.horizon:
+            late, last_tick = shop.model.new_bool_var(""), math.floor((due + ON_TIME) * shop.grid.scale)
+            shop.model.add(end <= max(-1, last_tick)).only_enforce_if(~late)
+            shop.model.add(end > max(-1, last_tick)).only_enforce_if(late)
+            yield Term(weight, late, 1)
+
+
+def _setup_time(shop: ShopModel) -> Iterator[Term]:
+    for setup in shop.setup.values():
+        yield _timed(shop, 1, setup)
+
+
 def _flow_time(shop: ShopModel) -> Iterator[Term]:
     for end, release in zip(_job_ends(shop), shop.grid.ticks(shop.tables.release).tolist(), strict=True):
         yield _timed(shop, 1, end - release)
@@ -100,21 +116,10 @@ def _energy(shop: ShopModel) -> Iterator[Term]:
             yield _timed(shop, power["idle_power"][machine], _idle(shop, machine))
 
 
-def _uptime(shop: ShopModel, time: Any, windows: list[list[int]]) -> Any:
-    """How long a machine has been up by a time."""
-    down_times = []
-    for down, up in windows:
-        since, within = shop.new_time(), shop.model.new_int_var(0, up - down, "")
-        shop.model.add_max_equality(since, [0, time - down])
-        shop.model.add_min_equality(within, [since, up - down])
-        down_times.append(within)
-    return time - LinearExpr.sum(down_times)
-
-
 def _blocked(shop: ShopModel, option: int, windows: list[list[int]]) -> Any:
     """How long the option blocks its machine outside the windows: 0 if it is not chosen."""
     operation, blocked = shop.operation_of[option], shop.new_time()
-    stay = _uptime(shop, shop.leave[operation], windows) - _uptime(shop, shop.end[operation], windows)
+    stay = shop.uptime(shop.leave[operation], windows) - shop.uptime(shop.end[operation], windows)
     shop.model.add(blocked == stay).only_enforce_if(shop.chosen[option])
     shop.model.add(blocked == 0).only_enforce_if(~shop.chosen[option])
     return blocked
@@ -131,7 +136,7 @@ def _idle(shop: ShopModel, machine: int) -> Any:
         occupied.append(shop.duration[option] * chosen)
         if shop.task.shop.blocking:
             occupied.append(_blocked(shop, option, windows))
-    span = _uptime(shop, last, windows) - _uptime(shop, first, windows)
+    span = shop.uptime(last, windows) - shop.uptime(first, windows)
     model.add(idle == span - LinearExpr.sum(occupied))
     # Implied, but it tightens the bound: setups count as idle time.
     model.add(idle >= LinearExpr.sum([shop.setup.get(option, 0) for option in shop.options_on[machine]]))
