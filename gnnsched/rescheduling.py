@@ -45,17 +45,21 @@ def reschedule(
     iterations: int | None = None,
     workers: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    freeze: float = 0,
 ) -> Schedule:
     """A new plan for a changed shop. What started before `now` stays, and nothing else starts before it.
 
-    An operation that new downtime hits runs again. An old plan that is still feasible is only replaced by
+    An operation that new downtime hits runs again, unless it may pause. What the old plan starts before
+    `now + freeze` stays too, where it still can. An old plan that is still feasible is only replaced by
     a better one. The objective is the plan's own by default, and the other options are those of `solve`.
     `info["changes"]` lists each operation that is new, cancelled, moved or restarted.
     """
     if not isinstance(shop, Shop):
         raise UsageError(f"reschedule needs a Shop first, as read() returns, not {shown(shop)}.")
     began, plan, now = clock(), as_schedule(plan), _moment(now, shop)
-    history, occupied = History(shop, plan, now), _with_cancelled_runs(shop, plan, now)
+    if not shop.jobs:
+        raise UsageError("the shop has no jobs.")
+    history, occupied = History(shop, plan, now, _number(freeze, "freeze")), _with_cancelled_runs(shop, plan, now)
     unchanged, spent = _still_feasible(occupied, history.planned), clock() - began
     run, task = prepare(
         occupied,
@@ -68,7 +72,7 @@ def reschedule(
         iterations=iterations,
         workers=workers,
         progress=progress,
-        past=history.past if now else None,
+        past=history.past if now or history.pinned.any() else None,
     )
     task.budget.started -= spent
     task.budget.seconds = max(0.0, task.budget.seconds - _REPORT_SECONDS * len(task.arrays.operations))
@@ -79,9 +83,9 @@ def reschedule(
     info = {**result.info, "now": now, "changes": _changes(plan, result, now)}
     if occupied is not shop:
         result = verified(shop, result)
-        if "energy" in info["weights"]:
-            # The bound was for a shop in which a cancelled run counts as downtime, not as idle time.
-            info = {key: value for key, value in info.items() if key not in ("lower_bound", "optimal")}
+    # The bound counted a cancelled run as downtime, not as idle time, and no gap ahead of frozen work as free.
+    if (occupied is not shop and "energy" in info["weights"]) or (history.frozen & history.pinned).any():
+        info = {key: value for key, value in info.items() if key not in ("lower_bound", "optimal")}
     return replace(result, info=info, seconds=task.budget.elapsed)
 
 
@@ -96,8 +100,12 @@ def _own_objective(plan: Schedule) -> Objective:
 
 
 def _moment(now: float | str | datetime, shop: Shop) -> float:
+    return _number(parse_time(str(now), shop) if isinstance(now, str | datetime) else now, "now")
+
+
+def _number(value: Any, name: str) -> float:
     try:
-        return values.number(parse_time(str(now), shop) if isinstance(now, str | datetime) else now, "now")
+        return values.number(value, name)
     except ShopError as error:
         raise UsageError(str(error)) from None
 
@@ -106,7 +114,8 @@ def _with_cancelled_runs(shop: Shop, plan: Schedule, now: float) -> Shop:
     """No operation is interrupted, so a cancelled one that is running keeps its machine until it ends."""
     (operation, machine), start, end = match_rows(shop, plan), plan.columns.start, plan.columns.end
     rows = np.flatnonzero((operation < 0) & (machine >= 0) & (start < now) & (now < end))
-    rows = rows[downtime_between(shop.tables, machine[rows], start[rows], end[rows]) == 0]
+    if not shop.pausing:
+        rows = rows[downtime_between(shop.tables, machine[rows], start[rows], end[rows]) == 0]
     if not len(rows):
         return shop
     runs = defaultdict(list)
@@ -151,10 +160,13 @@ def _run_to_beat(run: Callable[[Task], None], incumbents: list[Timetable | None]
 
 
 def _tell_surprises(task: Task, plan: Schedule, history: History) -> None:
-    if restarted := np.count_nonzero(history.started & history.undone):
-        jobs = np.unique(task.shop.tables.operation_job[history.started & history.undone])
-        names = ", ".join(shown(task.shop.jobs[job].name) for job in jobs[:5]) + ", ..." * (len(jobs) > 5)
-        task.note(f"{restarted:,} of the operations that had started must run again, in {names}.")
+    for operations, fate in (
+        (history.started & history.undone, "operations that had started must run again"),
+        (history.frozen & ~history.pinned, "frozen operations could not stay where they were"),
+    ):
+        if len(jobs := np.unique(task.shop.tables.operation_job[operations])):
+            names = ", ".join(shown(task.shop.jobs[job].name) for job in jobs[:5]) + ", ..." * (len(jobs) > 5)
+            task.note(f"{np.count_nonzero(operations):,} of the {fate}, in {names}.")
     if (history.planned.row < 0).all() and len(plan.columns.job):
         task.note("The plan and the shop have no job in common. Is it the right plan?")
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gnnsched.env.arrays import Indices, ShopState
+from gnnsched.env.packing import pack
+from gnnsched.env.placing import ends_of
 from gnnsched.shop.checker import verified
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import OBJECTIVES
@@ -16,7 +18,7 @@ from gnnsched.shop.timeline import Timeline, timeline
 class Timetable(NamedTuple):
     sequence: Indices  # [operations]: every operation's option, in an order that `replay` accepts
     start: FloatArray  # [operations], by operation
-    objectives: FloatArray  # [4], in the order of OBJECTIVES
+    objectives: FloatArray  # in the order of OBJECTIVES
 
 
 def objectives_of(state: ShopState) -> FloatArray:
@@ -28,11 +30,18 @@ def from_state(state: ShopState) -> Timetable:
     return Timetable(state.sequence.copy(), state.operations["start"].copy(), objectives_of(state))
 
 
+def ends(shop: Shop, options: Indices, starts: FloatArray) -> FloatArray:
+    """When options end that begin at these starts, pauses included."""
+    if shop.tables.pausing.any() and len(shop.tables.windows):
+        return ends_of(pack(shop), np.array(options, np.int32), np.array(starts, float))
+    return starts + shop.tables.option_duration[options]
+
+
 def to_schedule(shop: Shop, timetable: Timetable, method: str = "") -> Schedule:
     """The checked schedule, listed by start. Operations that share an instant keep their order."""
     tables = shop.tables
     start = timetable.start[tables.option_operation[timetable.sequence]]
-    end = start + tables.option_duration[timetable.sequence]
+    end = ends(shop, timetable.sequence, start)
     if tables.decimals:
         start, end = _without_noise(start, tables.decimals), _without_noise(end, tables.decimals)
     order = np.argsort(start, kind="stable")
@@ -68,7 +77,7 @@ def from_schedule(shop: Shop, plan: Schedule) -> Timetable:
 
 
 def running_order(shop: Shop, line: Timeline) -> IntArray:
-    """The operations in an order that keeps each job's and each machine's: by job in a permutation shop."""
+    """The operations by start, as far as jobs, parts and machines allow: by job in a permutation shop."""
     import networkx as nx
 
     job = shop.tables.operation_job
@@ -82,12 +91,17 @@ def running_order(shop: Shop, line: Timeline) -> IntArray:
         # In a blocking shop, a machine is only free once its last job has moved on.
         moves_on = np.isin(before, chained) & shop.blocking
         arcs, node_start = [(before + moves_on, after), (chained, chained + 1)], line.start
+        first = shop.tables.first_operation
+        arcs.append((first[shop.tables.parts + 1] - 1, first[shop.tables.part_assembly]))
     graph = nx.empty_graph(len(node_start), nx.DiGraph)
     for sources, targets in arcs:
         graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
-    # Operations of no length at one instant can form a cycle, within which the order does not matter.
+    # Operations of no length at one instant can form a cycle, in which only jobs and parts keep their order.
     groups = nx.condensation(graph)
-    members = {group: sorted(nodes) for group, nodes in groups.nodes(data="members")}
+    rank = np.argsort(shop.tables.assembly_order)[np.arange(len(shop.jobs)) if shop.permutation else job].tolist()
+    members = {
+        group: sorted(nodes, key=lambda node: (rank[node], node)) for group, nodes in groups.nodes(data="members")
+    }
     by_start = nx.lexicographical_topological_sort(groups, key=lambda group: node_start[members[group][0]])
     order = np.array([node for group in by_start for node in members[group]])
     return np.argsort(np.argsort(order)[job], kind="stable") if shop.permutation else order

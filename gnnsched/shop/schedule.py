@@ -83,12 +83,18 @@ class Schedule:
 
     def to_dict(self) -> dict[str, Any]:
         """The schedule file's form."""
+        rows = [row._asdict() for row in self.operations]
+        if self.shop is not None and self.shop.tables.operation_names:
+            steps = {job.name: job.steps for job in self.shop.jobs}
+            for row in rows:
+                if name := steps[row["job"]][row["operation"] - 1].name:
+                    row["name"] = name
         return {
             "format": SCHEDULE_FORMAT,
             "method": self.method,
             "objectives": dict(self.objectives),
             **self.info,
-            "operations": [row._asdict() for row in self.operations],
+            "operations": rows,
         }
 
     @cached_property
