@@ -59,7 +59,10 @@ def reschedule(
     began, plan, now = clock(), as_schedule(plan), _moment(now, shop)
     if not shop.jobs:
         raise UsageError("the shop has no jobs.")
-    history, occupied = History(shop, plan, now, _number(freeze, "freeze")), _with_cancelled_runs(shop, plan, now)
+    history, occupied = (
+        History(shop, plan, now, _number(freeze, "freeze")),
+        _with_cancelled_runs(shop, plan, now),
+    )
     unchanged, spent = _still_feasible(occupied, history.planned), clock() - began
     run, task = prepare(
         occupied,

@@ -67,7 +67,9 @@ def cpsat(task: Task) -> None:
 def _gains_between_ticks(task: Task) -> bool:
     """Work that pauses with an instant to go blocks nothing overnight, so no schedule need be the best."""
     tables = task.shop.tables
-    blocks_at_a_price = task.shop.blocking and task.arrays.header["energy_weight"][0] * tables.power["blocking_power"].any()
+    blocks_at_a_price = (
+        task.shop.blocking and task.arrays.header["energy_weight"][0] * tables.power["blocking_power"].any()
+    )
     return bool(blocks_at_a_price and tables.pausing.any() and len(tables.windows))
 
 

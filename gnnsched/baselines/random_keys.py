@@ -49,7 +49,9 @@ def _advance(shop: ShopArrays, state: ShopState, job: int, stop: int, machine_ke
 
 
 @inner
-def _catch_up(shop: ShopArrays, state: ShopState, job: int, reached: Any, ready: Any, machine_keys: Any) -> None:
+def _catch_up(
+    shop: ShopArrays, state: ShopState, job: int, reached: Any, ready: Any, machine_keys: Any
+) -> None:
     """Take the job's turns so far. Once it ends, its assemblies take those that had to wait for it."""
     ready[0], count = job, 1
     while count:

@@ -110,7 +110,9 @@ class History:
         if not self.started.any():
             return
         # Downtime may be new, so what it breaks is no mistake in the plan.
-        always_up = replace(self.shop, machines=[replace(each, unavailable=()) for each in self.shop.machines])
+        always_up = replace(
+            self.shop, machines=[replace(each, unavailable=()) for each in self.shop.machines]
+        )
         for violation in check(*self._pinned_part(always_up)):
             gone = {row.job for row in plan.operations if row.start < self.now} - set(self.tables.job_names)
             way_out = (
@@ -158,7 +160,9 @@ class History:
             return None
         line = timeline(part, plan)
         follows = line.machine_previous >= 0
-        if self.shop.blocking and self._move_on(operations[line.machine_previous[follows]], operations[follows]):
+        if self.shop.blocking and self._move_on(
+            operations[line.machine_previous[follows]], operations[follows]
+        ):
             return None
         if self.shop.permutation:
             return self._job_by_job(operations, line)
@@ -229,7 +233,9 @@ class History:
         """Frozen operations give way to a job that could only finish by overtaking. Else it starts again."""
         tables = self.tables
         is_left = (tables.operation_job == job) & ~self.pinned
-        in_the_way = self.frozen & self.pinned & np.isin(tables.operation_job, [j for j in waiting if j != job])
+        in_the_way = (
+            self.frozen & self.pinned & np.isin(tables.operation_job, [j for j in waiting if j != job])
+        )
         in_the_way &= np.isin(self._machine, tables.option_machine[is_left[tables.option_operation]])
         for operation in np.flatnonzero(in_the_way).tolist() or [tables.first_operation[job]]:
             self._undo(operation)

@@ -98,9 +98,12 @@ def running_order(shop: Shop, line: Timeline) -> IntArray:
         graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
     # Operations of no length at one instant can form a cycle, in which only jobs and parts keep their order.
     groups = nx.condensation(graph)
-    rank = np.argsort(shop.tables.assembly_order)[np.arange(len(shop.jobs)) if shop.permutation else job].tolist()
+    rank = np.argsort(shop.tables.assembly_order)[
+        np.arange(len(shop.jobs)) if shop.permutation else job
+    ].tolist()
     members = {
-        group: sorted(nodes, key=lambda node: (rank[node], node)) for group, nodes in groups.nodes(data="members")
+        group: sorted(nodes, key=lambda node: (rank[node], node))
+        for group, nodes in groups.nodes(data="members")
     }
     by_start = nx.lexicographical_topological_sort(groups, key=lambda group: node_start[members[group][0]])
     order = np.array([node for group in by_start for node in members[group]])

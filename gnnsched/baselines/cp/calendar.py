@@ -33,7 +33,9 @@ class Calendar:
 
     def _cuts(self, shift: int) -> IntArray:
         """The uptimes between which neither end of the work passes a window."""
-        return np.unique(np.maximum(0, np.concatenate([[0], self._uptime_before, self._uptime_before + shift])))
+        return np.unique(
+            np.maximum(0, np.concatenate([[0], self._uptime_before, self._uptime_before + shift]))
+        )
 
     def _starts(self, uptimes: IntArray, pauses: IntArray) -> dict[int, Domain]:
         firsts = uptimes + self._downtime(uptimes)

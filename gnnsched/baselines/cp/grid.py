@@ -36,7 +36,9 @@ def choose_grid(task: Task) -> Grid:
     lengths = [tables.option_duration, tables.setups.values, tables.trip_times.values]
     # After the last fixed moment, no objective gains from a time at which nothing at all happens.
     horizon = np.concatenate(moments).max() + tables.option_duration[tables.first_option[1:] - 1].sum()
-    horizon += len(tables.operation_job) * sum(part.max(initial=0) for part in lengths[1:]) + tables.wait.sum()
+    horizon += (
+        len(tables.operation_job) * sum(part.max(initial=0) for part in lengths[1:]) + tables.wait.sum()
+    )
     due = tables.due[tables.due < horizon] if task.weights[1] else []
     times = np.concatenate([*moments, *lengths, tables.wait, due])
     for decimals in range(_MOST_DECIMALS + 1):
