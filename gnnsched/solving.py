@@ -74,6 +74,8 @@ def prepare(
     """Check the options, load the method and start the clock."""
     if not isinstance(shop, Shop):
         raise UsageError(f"expected a Shop, as read() or Shop.from_dict() returns, not {shown(shop)}.")
+    if not shop.jobs:
+        raise UsageError("the shop has no jobs.")
     entry, weights = find_method(method), parse_objective(objective)
     for asked, able, refusal in (
         (online, entry.online, "looks at every job in advance, so it cannot run online"),

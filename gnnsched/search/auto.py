@@ -46,6 +46,7 @@ def _solve(task: Task, with_policy: bool) -> None:
 def _is_plain_makespan(task: Task) -> bool:
     header = task.arrays.header[0]
     constrained = header["has_setups"] or header["has_transport"] or header["blocking"]
+    constrained = constrained or header["has_waits"] or header["has_parts"] or header["has_needs"]
     return not (constrained or len(task.arrays.windows) or task.weights[1:].any())
 
 

@@ -1,20 +1,22 @@
 """Lower bounds on the cost of any schedule. They leave out setups, trips, blocking and downtime."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from gnnsched.env.arrays import ShopArrays
 from gnnsched.env.task import Task
-from gnnsched.shop.tables import FloatArray, IntArray
+from gnnsched.shop.objectives import OBJECTIVES, ON_TIME
+from gnnsched.shop.tables import FloatArray, IntArray, ShopTables
 
 _EFFORT = 3e5  # options that are looked at to find the work of groups of machines
 _MOST_THRESHOLDS = 2e4  # (head, tail) pairs tried on one machine
 
 
 class _Work(NamedTuple):
-    """Operations on their fastest machines, with the least time before and after each."""
+    """Operations on their fastest machines, with the least time before each, and after it in its job."""
 
     head: FloatArray
     duration: FloatArray
@@ -22,36 +24,74 @@ class _Work(NamedTuple):
 
 
 def lower_bound(task: Task) -> float:
-    shop, decimals = task.arrays, task.shop.tables.decimals
-    work = _least_times(shop)
-    ends = (work.head + work.duration)[shop.jobs["stop"] - 1]
+    shop, tables = task.arrays, task.shop.tables
+    work = _least_times(shop, tables)
+    ends = (work.head + work.duration + work.tail)[shop.jobs["stop"] - 1]
     makespan, flow_time = ends.max(), (ends - shop.jobs["release"]).sum()
     if task.weights[0] or task.weights[2]:
-        for operations, machines in _groups(shop):
-            part = _Work(*(times[operations] for times in work))
+        to_the_end = work._replace(tail=work.tail + _assembly_times(shop, tables)[tables.operation_job])
+        for operations, machines in chain(_groups(shop), _resource_groups(tables)):
             if task.weights[0]:
+                part = _Work(*(times[operations] for times in to_the_end))
                 makespan = max(makespan, _one_machine(part) if machines == 1 else _shared(part, machines))
             if task.weights[2]:
+                part = _Work(*(times[operations] for times in work))
                 flow_time = max(flow_time, _flow_time(shop, part, operations, machines, ends))
             if task.budget.used() > 0.5:
                 break
-    if decimals is not None and not shop.header["now"][0]:
-        makespan = np.ceil(makespan * 10**decimals * (1 - 1e-12)) / 10**decimals
-    tardiness = shop.jobs["weight"] @ np.maximum(0, ends - shop.jobs["due"])
-    return float(task.weights @ (makespan, tardiness, flow_time, shop.operations["least_energy"].sum()))
+    if tables.decimals is not None and not shop.header["now"][0]:
+        makespan = np.ceil(makespan * 10**tables.decimals * (1 - 1e-12)) / 10**tables.decimals
+    lateness = ends - shop.jobs["due"]
+    bounds = {
+        "makespan": makespan,
+        "tardiness": shop.jobs["weight"] @ np.maximum(0, lateness),
+        "flow_time": flow_time,
+        "energy": shop.operations["least_energy"].sum(),
+        "late_jobs": shop.jobs["weight"] @ (lateness > 2 * ON_TIME),
+    }
+    return float(task.weights @ [bounds.get(name, 0) for name in OBJECTIVES])
 
 
-def _least_times(shop: ShopArrays) -> _Work:
+def _least_times(shop: ShopArrays, tables: ShopTables) -> _Work:
     operations, jobs = shop.operations, shop.jobs
-    job, left, duration = operations["job"], operations["fastest_left"], operations["fastest"].copy()
+    job, duration = operations["job"], operations["fastest"].copy()
+    left = operations["fastest_left"] + operations["wait_left"]
     pinned = shop.options[shop.pinned]
     starts = operations["pinned_start"][pinned["operation"]]
-    ready, first = np.maximum(jobs["release"], shop.header["now"]), jobs["first"].copy()
-    np.maximum.at(ready, pinned["job"], starts + pinned["duration"])
+    ready, first = jobs["release"].copy(), jobs["first"].copy()
+    np.maximum.at(ready, pinned["job"], starts + pinned["duration"] + operations["wait"][pinned["operation"]])
     np.add.at(first, pinned["job"], 1)
-    head, tail = (ready + left[np.minimum(first, jobs["stop"] - 1)])[job] - left, left - duration
+    is_open = first < jobs["stop"]
+    length = np.where(is_open, left[np.minimum(first, jobs["stop"] - 1)], 0)
+    ready[is_open] = np.maximum(ready[is_open], shop.header["now"])
+    for assembly in _assemblies(shop, tables):
+        parts = tables.parts_of(assembly)
+        ready[assembly] = max(ready[assembly], (ready[parts] + length[parts]).max())
+    head, tail = (ready + length)[job] - left, left - duration
     head[pinned["operation"]], duration[pinned["operation"]] = starts, pinned["duration"]
     return _Work(head, duration, tail)
+
+
+def _assemblies(shop: ShopArrays, tables: ShopTables) -> IntArray:
+    """The jobs that have parts, each after those among its parts."""
+    return tables.assembly_order[shop.jobs["parts"][tables.assembly_order] > 0]
+
+
+def _assembly_times(shop: ShopArrays, tables: ShopTables) -> FloatArray:
+    """[jobs]: the least time from a job's end to that of the last assembly that it goes into."""
+    length = (shop.operations["fastest_left"] + shop.operations["wait_left"])[shop.jobs["first"]]
+    after = np.zeros(len(length))
+    for assembly in _assemblies(shop, tables)[::-1]:
+        np.maximum.at(after, tables.parts_of(assembly), after[assembly] + length[assembly])
+    return after
+
+
+def _resource_groups(tables: ShopTables) -> Iterator[tuple[IntArray, int]]:
+    """The operations that surely hold a resource, and its count: its units are like so many machines."""
+    holds = tables.option_duration[tables.first_option[tables.need_operation]] > 0
+    for resource in np.argsort(-np.bincount(tables.need_resource))[:32]:
+        if len(operations := tables.need_operation[holds & (tables.need_resource == resource)]):
+            yield operations, int(tables.resource_count[resource])
 
 
 def _groups(shop: ShopArrays) -> Iterator[tuple[IntArray, int]]:
