@@ -85,7 +85,7 @@ def _affine(weights: Any, start: int, inputs: Any) -> Any:
 
 
 @inlined
-def _on_queue(
+def on_queue(
     shop: ShopArrays, state: ShopState, floor: Floor, net: Network, index: int, sign: float
 ) -> None:
     operation = shop.operations[index]
@@ -183,7 +183,7 @@ def _declines(
 class NetworkPass(EventPass):
     """The network on one shop. `weights` are the LAYERS end to end, and `load` swaps in others."""
 
-    engine = engine_for(_on_queue, count_families, priority, _declines)
+    engine = engine_for(on_queue, count_families, priority, _declines)
     kernel, shortlist = pass_kernel(engine), 62
 
     def __init__(self, shop: ShopArrays, weights: Any, dated: bool) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gnnsched.generators.random_shops import (
+    constrained,
     flexible_job_shop,
     hybrid_flow_shop,
     job_shop,
@@ -16,29 +17,63 @@ from gnnsched.generators.streams import standard_stream, varied_stream
 from gnnsched.generators.workshops import workshop
 from gnnsched.papers.nash import nash_shop
 from gnnsched.shop.model import Shop
+from gnnsched.shop.tables import FloatArray
+from gnnsched.env.packing import pack
+from gnnsched.env.rules import rule_state
+
+
+def _work(shop: Shop) -> FloatArray:
+    tables = shop.tables
+    return np.add.reduceat(tables.option_duration[tables.first_option[:-1]], tables.first_operation[:-1])
+
+
+def _dated(rng: Generator, shop: Shop, dues: FloatArray, usual: float) -> Shop:
+    """With the literature's weights by the chance `usual`; else they are equal, or even on 1 to 10."""
+    weights = rng.choice([1, 2, 4], len(dues), p=[0.2, 0.6, 0.2])
+    if rng.random() > usual:
+        weights = rng.integers(1, rng.choice([2, 11]), len(dues))
+    terms = zip(shop.jobs, np.ceil(dues).tolist(), weights.tolist(), strict=True)
+    return replace(shop, jobs=[replace(job, due=due, weight=weight) for job, due, weight in terms])
 
 
 def with_due_dates(rng: Generator, shop: Shop) -> Shop:
     """Due dates along the time that the shop takes to run empty: nearly one for all, or spread out."""
-    tables, jobs = shop.tables, len(shop.jobs)
-    work = np.add.reduceat(tables.option_duration[tables.first_option[:-1]], tables.first_operation[:-1])
-    length, share = max(work.sum() / len(shop.machines), work.max()), rng.uniform(0.35, 1.0)
-    spread = rng.uniform(0.2, 1) * (rng.random() < 0.45)
-    due = np.ceil(
-        (1 - share) * work + share * (length + 0.4 * work) * (1 + spread * rng.uniform(-0.9, 0.6, jobs))
-    ).tolist()
-    weights = (
-        rng.choice([1, 2, 4], jobs, p=[0.2, 0.6, 0.2]) if rng.random() < 0.7 else rng.integers(1, 11, jobs)
-    )
-    return replace(
-        shop, jobs=[replace(job, due=due[at], weight=int(weights[at])) for at, job in enumerate(shop.jobs)]
-    )
+    work, share = _work(shop), rng.uniform(0.35, 1.0)
+    length = max(work.sum() / len(shop.machines), work.max()) + 0.3 * work
+    spread = rng.uniform(0.2, 1) * (rng.random() < 0.4) * rng.uniform(-0.9, 0.6, len(work))
+    return _dated(rng, shop, (1 - share) * work + share * length * (1 + spread), 0.7)
 
 
 def _standard(rng: Generator, size: float) -> tuple[Shop, bool]:
     return standard_stream(
         rng, round(400 * size), load=rng.uniform(0.82, 0.98), tightness=1.2 * rng.uniform(1, 2.1) ** 2
     ), True
+
+
+def _arriving(rng: Generator, size: float) -> tuple[Shop, bool]:
+    """A flexible shop as a stream, whose routes may return and whose machines may be unrelated."""
+    jobs = round(300 * size)
+    is_line = rng.random() < 0.35
+    shop = hybrid_flow_shop(rng, jobs, int(rng.integers(2, 7))) if is_line else flexible_job_shop(rng, jobs, int(rng.integers(4, 16)))
+    extras = [name for name in ("setups", "transport", "downtime") if rng.random() < 0.15]
+    shop = constrained(rng, shop, extras)
+    # The busiest machine sets the pace, and a rule shows how fast the shop can work.
+    length = rule_state(pack(shop), "fifo", view=40).totals["makespan"][0]
+    releases = np.floor(np.sort(rng.uniform(0, length / rng.uniform(0.85, 1.05), jobs))).tolist()
+    return _with_allowances(rng, replace(shop, jobs=[replace(job, release=at) for job, at in zip(shop.jobs, releases, strict=True)])), True
+
+
+def _with_allowances(rng: Generator, shop: Shop) -> Shop:
+    """Due dates from a job's work, a quoted lead time and chance, and any of three kinds of weights."""
+    work, jobs = _work(shop), len(shop.jobs)
+    quoted, chance = rng.choice([0, 0.5, 1]), rng.choice([0, 0.3, 0.6])
+    allowed = 1.2 * rng.uniform(1, 2.1) ** 2 * (work + quoted * (work.mean() - work)) * rng.uniform(1 - chance, 1 + chance, jobs)
+    return _dated(rng, shop, shop.tables.release + allowed, 0.3)
+
+
+def _varied(rng: Generator, size: float) -> tuple[Shop, bool]:
+    shop = varied_stream(rng, round(400 * size))
+    return _with_allowances(rng, shop) if rng.random() < 0.5 else shop, True
 
 
 def _large(rng: Generator, size: float) -> tuple[Shop, bool]:
@@ -66,7 +101,8 @@ def _constrained(rng: Generator, size: float) -> tuple[Shop, bool]:
 # Each draws a shop, and whether it is run online.
 DISPATCH_SHOPS: dict[str, Callable[[Generator, float], tuple[Shop, bool]]] = {
     "standard": _standard,
-    "varied": lambda rng, size: (varied_stream(rng, round(400 * size)), True),
+    "varied": _varied,
+    "arriving": _arriving,
     "large": _large,
     "constrained": _constrained,
     "workshop": lambda rng, size: (workshop(rng, int(rng.integers(25, 200 * size))), rng.random() < 0.15),
