@@ -16,7 +16,12 @@ from torch_geometric.utils import scatter, softmax
 
 from gnnsched.env.event_pass import EventPass, pass_kernel
 from gnnsched.env.events import engine_for
-from gnnsched.graph.queue_features import CANDIDATE_FEATURES, MACHINE_FEATURES, WAITING_FEATURES, machine_features
+from gnnsched.graph.queue_features import (
+    CANDIDATE_FEATURES,
+    MACHINE_FEATURES,
+    WAITING_FEATURES,
+    machine_features,
+)
 from gnnsched.kernels.compiling import inlined
 from gnnsched.kernels.random_streams import new_stream, uniform
 from gnnsched.nn.dispatch_compiled import ROLES, NetworkPass, on_queue, priority, read_candidate
@@ -94,7 +99,10 @@ class RecordingPass(EventPass):
         super().__init__(shop)
         steps, rows = len(shop.operations), len(shop.operations) * len(shop.jobs)
         widths = (len(MACHINE_FEATURES), len(WAITING_FEATURES) + 1, len(CANDIDATE_FEATURES) + ROLES + 2)
-        tables = [np.empty(shape, np.float32) for shape in zip((steps * len(shop.machines), rows, rows), widths, strict=True)]
+        tables = [
+            np.empty(shape, np.float32)
+            for shape in zip((steps * len(shop.machines), rows, rows), widths, strict=True)
+        ]
         net = NetworkPass(shop, weights, dated=True).agent
         self.agent = Recorder(net, new_stream(seed), np.zeros(3, np.int64), np.zeros(steps), *tables)
 
@@ -105,7 +113,10 @@ def episode(shop, network, seed):
     run.run()
     recorder, data = run.agent, HeteroData()
     decisions, waiting, candidates = recorder.counts
-    waiting, candidates = torch.tensor(recorder.waiting[:waiting]), torch.tensor(recorder.candidates[:candidates])
+    waiting, candidates = (
+        torch.tensor(recorder.waiting[:waiting]),
+        torch.tensor(recorder.candidates[:candidates]),
+    )
     data["waiting"].x, data["candidate"].x = waiting[:, :-1], candidates[:, :-5]
     data["machine"].x = torch.tensor(recorder.machines[: decisions * len(shop.machines)])
     data[WAITS].edge_index = torch.stack([torch.arange(len(waiting)), waiting[:, -1].long()])
@@ -148,7 +159,15 @@ def train(draw_shop, seconds, seed, learning_rate=0.003, discount=0.99, gae_lamb
             errors = rewards + discount * np.append(values[1:], 0) - values
             advantages = lfilter([1], [1, -discount * gae_lambda], errors[::-1])[::-1].astype(np.float32)
             targets = torch.tensor(advantages + values)
-            batch.append((graph, summary, old, torch.tensor(advantages - advantages.mean()) / advantages.std(), targets))
+            batch.append(
+                (
+                    graph,
+                    summary,
+                    old,
+                    torch.tensor(advantages - advantages.mean()) / advantages.std(),
+                    targets,
+                )
+            )
         for graph, summary, old, advantages, targets in batch * 2:
             ratio = (log_chances(*graph) - old).exp()
             gain = torch.min(ratio * advantages, ratio.clamp(1 - clip, 1 + clip) * advantages).mean()

@@ -84,7 +84,10 @@ def candidate_rules(objective, has_setups):
 
 def tuned_rule(setting, objective, count, jobs):
     """The best of all rules and parameters, on streams of this setting that are not measured."""
-    runs = [(RulePass(shop, parse_rule("spt")), luck) for shop, luck in streams(setting, objective, count, jobs, TUNING)]
+    runs = [
+        (RulePass(shop, parse_rule("spt")), luck)
+        for shop, luck in streams(setting, objective, count, jobs, TUNING)
+    ]
 
     def total(rule):
         for run, _ in runs:

@@ -51,6 +51,7 @@ class EvolutionStrategy(Agent):
         memory: Pairs take one of this many latest shops: drawing one costs more than running it.
         uncertain: The share of online pairs whose durations vary by 30 %.
         messages: What a candidate learns of machines: "learned", the hand-made "sums" alone, or "none".
+        tasks: The tasks whose weights are trained; by default all that the shops call for.
         seed: Seeds the weights and the noise.
     """
 
@@ -62,6 +63,7 @@ class EvolutionStrategy(Agent):
         memory: int = 600,
         uncertain: float = 0.25,
         messages: str = "learned",
+        tasks: list[str] | None = None,
         seed: int = 0,
     ) -> None:
         super().__init__()
@@ -73,6 +75,8 @@ class EvolutionStrategy(Agent):
             )
         if messages not in _MESSAGES:
             raise UsageError(f"messages must be one of {', '.join(_MESSAGES)}.")
+        if not set(tasks or ()) <= set(TASKS):
+            raise UsageError(f"tasks must be among {', '.join(TASKS)}.")
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             self.networks = nn.ModuleDict({task: DispatchNetwork(task) for task in TASKS})
@@ -114,11 +118,11 @@ class EvolutionStrategy(Agent):
 
     def training_step(self, batch: list[Case], batch_idx: int) -> None:
         settings, policy = self.hparams, self.policy()
-        self._shops.extend(_remembered(policy, case) for case in batch)
+        self._shops.extend(_remembered(policy, case) for case in self._of_own_tasks(batch))
         rng = np.random.default_rng(self.batch_seeds(settings["seed"], batch_idx))
         weights, gradient = list(policy.weights.values()), np.zeros((len(TASKS), WEIGHT_COUNT), np.float32)
         differences = []
-        for index in rng.integers(len(self._shops), size=settings["pairs"]):
+        for index in rng.integers(len(self._shops), size=settings["pairs"]) if self._shops else ():
             shop, direction = self._shops[index], rng.standard_normal(WEIGHT_COUNT, np.float32) * self._in_use
             differences.append(self._difference(shop, weights[shop.task], settings["noise"] * direction, rng))
             gradient[shop.task] += differences[-1] * direction
@@ -129,11 +133,14 @@ class EvolutionStrategy(Agent):
         flat = torch.stack([self._network(task).flat() for task in TASKS])
         norm = self.descend((flat * flat.new_tensor(gradient)).sum() / settings["pairs"], math.inf)
         metrics = {
-            "pair_difference": np.abs(differences).mean(),
+            "pair_difference": np.abs(differences).sum() / settings["pairs"],
             "gradient_norm": norm,
             "learning_rate": rate,
         }
         self.log_dict({f"train/{name}": float(value) for name, value in metrics.items()}, batch_size=1)
+
+    def _of_own_tasks(self, cases: list[Case]) -> list[Case]:
+        return [case for case in cases if task_for(case.arrays) in (self.hparams["tasks"] or TASKS)]
 
     def _progress(self) -> float:
         steps = self.trainer.estimated_stepping_batches
@@ -149,6 +156,7 @@ class EvolutionStrategy(Agent):
         return (costs[0] - costs[1]) / (sum(costs) + shop.floor)
 
     def validation_step(self, batch: list[Case], batch_idx: int) -> None:
+        batch = self._of_own_tasks(batch) or batch
         if self._references[0] is not batch[0].arrays.jobs:
             self._references = batch[0].arrays.jobs, rule_costs(batch, BEST_RULE)
         policy = self.policy()

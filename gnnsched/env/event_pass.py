@@ -34,6 +34,7 @@ class Luck(NamedTuple):
     machines: Records  # as the shop's, with `windows`; empty if nothing breaks down
     windows: Records  # planned downtime and breakdowns, merged
     outages: Records  # each breakdown and repair, by time
+    live_at: float = -1.0  # A live floor stands at this time, and its ends are reported from outside.
 
 
 AS_PLANNED = Luck(np.zeros(0), np.zeros(0, MACHINE), np.zeros(0, WINDOW), np.zeros(0, OUTAGE))
@@ -46,14 +47,16 @@ def varied_durations(shop: ShopArrays, spread: float, rng: Generator) -> Luck:
 
 
 @inlined
-def true_end(shop: ShopArrays, luck: Luck, option: int, run: Timing) -> float:
-    """An operation that meets a breakdown, or overruns into downtime, goes on afterwards."""
+def true_end(shop: ShopArrays, luck: Luck, option: int, run: Timing, setup_from: float) -> float:
+    """An operation or a setup that meets a breakdown, or overruns into downtime, goes on afterwards."""
     if not len(luck.stretch):
         return run.end
     choice = shop.options[option]
     work = choice.duration * luck.stretch[choice.operation]
     if len(luck.machines):
-        return after_work(luck.windows, luck.machines[choice.machine], run.start, work)
+        calendar = luck.machines[choice.machine]
+        start = max(run.start, after_work(luck.windows, calendar, setup_from, run.setup))
+        return after_work(luck.windows, calendar, start, work)
     return after_work(shop.windows, shop.machines[choice.machine], run.start, work)
 
 
@@ -77,22 +80,23 @@ def pass_kernel(engine: Engine) -> Callable[..., bool]:
         shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, luck: Luck, steps: int
     ) -> bool:
         clock, machines = floor.clock[0], len(shop.machines)
+        is_live = is_behind = luck.live_at >= 0
         while steps > 0:
-            option = choose(shop, state, floor, agent)
+            option = -1 if is_behind else choose(shop, state, floor, agent)
             if option >= 0:
-                machine = shop.options[option].machine
-                floor.queues[machine].end = true_end(
-                    shop, luck, option, begin(shop, state, floor, agent, option)
-                )
-                set_timer(floor, machine, floor.queues[machine].end)
+                machine, run = shop.options[option].machine, begin(shop, state, floor, agent, option)
+                if not is_live:
+                    floor.queues[machine].end = true_end(shop, luck, option, run, clock.now)
+                    set_timer(floor, machine, floor.queues[machine].end)
                 steps -= 1
                 continue
-            if not clock.open_jobs and clock.arrived == len(shop.jobs):
+            if is_live and not is_behind:
+                return False
+            if not is_live and not clock.open_jobs and clock.arrived == len(shop.jobs):
                 state.totals[0].first_open = state.totals[0].known = len(shop.jobs)
                 return True
-            now = max(
-                clock.now, min(next_timer(floor), _next_arrival(shop, floor), _next_outage(floor, luck))
-            )
+            soonest = min(next_timer(floor), _next_arrival(shop, floor), _next_outage(floor, luck))
+            now, is_behind = luck.live_at if is_live else max(clock.now, soonest), False
             if now == np.inf:
                 raise RuntimeError("jobs wait, but no machine can take one")
             set_time(shop, state, floor, now)

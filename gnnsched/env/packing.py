@@ -39,12 +39,10 @@ def pack(
 ) -> ShopArrays:
     """The shop with its objective weights, by default makespan alone."""
     tables = shop.tables
-    options = _options(tables)
-    operations = _operations(tables, options)
+    jobs, operations, options = pack_jobs(tables)
     if past is not None:
         operations["pinned_start"][tables.option_operation[past.options]] = past.starts
         options["prepared"][past.prepared] = True
-    jobs = _jobs(tables)
     _inherit_urgency(tables, jobs, operations, online)
     arrays = ShopArrays(
         _header(shop, online, past),
@@ -60,6 +58,12 @@ def pack(
         assemblies=tables.part_assembly[np.argsort(tables.parts, kind="stable")].astype(np.int32),
     )
     return with_weights(arrays, parse_objective("makespan") if weights is None else weights)
+
+
+def pack_jobs(tables: ShopTables) -> tuple[Records, Records, Records]:
+    """The jobs, their operations and their options, before parts inherit from assemblies."""
+    options = _options(tables)
+    return _jobs(tables), _operations(tables, options), options
 
 
 def with_weights(shop: ShopArrays, weights: FloatArray) -> ShopArrays:

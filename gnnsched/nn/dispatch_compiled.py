@@ -85,9 +85,7 @@ def _affine(weights: Any, start: int, inputs: Any) -> Any:
 
 
 @inlined
-def on_queue(
-    shop: ShopArrays, state: ShopState, floor: Floor, net: Network, index: int, sign: float
-) -> None:
+def on_queue(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, index: int, sign: float) -> None:
     operation = shop.operations[index]
     if sign > 0:
         features = waiting_features(shop, floor, index, net.notes[0].dated)

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from gnnsched.env.packing import pack
+from gnnsched.env.rules import rule_state
 from gnnsched.generators.random_shops import (
     constrained,
     flexible_job_shop,
@@ -18,8 +20,6 @@ from gnnsched.generators.workshops import workshop
 from gnnsched.papers.nash import nash_shop
 from gnnsched.shop.model import Shop
 from gnnsched.shop.tables import FloatArray
-from gnnsched.env.packing import pack
-from gnnsched.env.rules import rule_state
 
 
 def _work(shop: Shop) -> FloatArray:
@@ -54,20 +54,32 @@ def _arriving(rng: Generator, size: float) -> tuple[Shop, bool]:
     """A flexible shop as a stream, whose routes may return and whose machines may be unrelated."""
     jobs = round(300 * size)
     is_line = rng.random() < 0.35
-    shop = hybrid_flow_shop(rng, jobs, int(rng.integers(2, 7))) if is_line else flexible_job_shop(rng, jobs, int(rng.integers(4, 16)))
+    shop = (
+        hybrid_flow_shop(rng, jobs, int(rng.integers(2, 7)))
+        if is_line
+        else flexible_job_shop(rng, jobs, int(rng.integers(4, 16)))
+    )
     extras = [name for name in ("setups", "transport", "downtime") if rng.random() < 0.15]
     shop = constrained(rng, shop, extras)
     # The busiest machine sets the pace, and a rule shows how fast the shop can work.
     length = rule_state(pack(shop), "fifo", view=40).totals["makespan"][0]
     releases = np.floor(np.sort(rng.uniform(0, length / rng.uniform(0.85, 1.05), jobs))).tolist()
-    return _with_allowances(rng, replace(shop, jobs=[replace(job, release=at) for job, at in zip(shop.jobs, releases, strict=True)])), True
+    return _with_allowances(
+        rng,
+        replace(shop, jobs=[replace(job, release=at) for job, at in zip(shop.jobs, releases, strict=True)]),
+    ), True
 
 
 def _with_allowances(rng: Generator, shop: Shop) -> Shop:
     """Due dates from a job's work, a quoted lead time and chance, and any of three kinds of weights."""
     work, jobs = _work(shop), len(shop.jobs)
     quoted, chance = rng.choice([0, 0.5, 1]), rng.choice([0, 0.3, 0.6])
-    allowed = 1.2 * rng.uniform(1, 2.1) ** 2 * (work + quoted * (work.mean() - work)) * rng.uniform(1 - chance, 1 + chance, jobs)
+    allowed = (
+        1.2
+        * rng.uniform(1, 2.1) ** 2
+        * (work + quoted * (work.mean() - work))
+        * rng.uniform(1 - chance, 1 + chance, jobs)
+    )
     return _dated(rng, shop, shop.tables.release + allowed, 0.3)
 
 

@@ -38,13 +38,18 @@ class OrderHistory(ShopVariations):
 
     def draw(self, rng: Generator, progress: float, validation: bool) -> tuple[str, TrainingShop]:
         shops = self.held_out if validation else self.training
-        return "own", TrainingShop(_reshuffled(rng, shops[rng.integers(len(shops))]), self.weights, self.online)
+        return "own", TrainingShop(
+            _reshuffled(rng, shops[rng.integers(len(shops))]), self.weights, self.online
+        )
 
 
 def _with_jobs(shop: Shop, indices: Sequence[int]) -> Shop:
     jobs = [shop.jobs[index] for index in indices]
     names = {job.name for job in jobs}
-    jobs = [replace(job, after=[part for part in job.after if part in names]) if job.after else job for job in jobs]
+    jobs = [
+        replace(job, after=[part for part in job.after if part in names]) if job.after else job
+        for job in jobs
+    ]
     return replace(shop, jobs=jobs)
 
 
