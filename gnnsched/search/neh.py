@@ -9,21 +9,21 @@ from gnnsched.env.placing import cost, is_unfinished, place, quickest_option, re
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
 from gnnsched.kernels.compiling import inner, kernel
-from gnnsched.search.permutation.flow_line import Line
-from gnnsched.search.permutation.insertion import empty_order, insert_each
+from gnnsched.search.permutation.flow_line import Line, is_line
+from gnnsched.search.permutation.insertion import insert_each, new_order
 
 # The first `length` jobs are in order. The next is being tried at `place`, and has cost `lowest` at `best`.
 _CURSOR = record_type(times="lowest", indices="length place best")
 
 
 def neh(task: Task) -> None:
-    """Outside plain flow shops, each job runs whole, on the machines that finish its operations first."""
+    """Outside flow lines, each job runs whole, on the machines that finish its operations first."""
     shop = task.arrays
     reserve = 1e-7 * (len(shop.options) + len(shop.operations))
-    if shop.header["two_ended"][0]:
+    if is_line(shop, task.weights):
         line = Line(shop)
-        order, queue = empty_order(line.durations), line.longest_first()
-        task.budget.run_in_slices(partial(insert_each, order, queue), reserve)
+        order, queue = new_order(line.arrays), line.longest_first()
+        task.budget.run_in_slices(partial(insert_each, line.arrays, order, queue), reserve)
         inserted = int(order.extent["length"][0])
         queue[:inserted] = order.jobs[:inserted]
         task.offer(line.timetable(queue))

@@ -1,1 +1,1 @@
-"""Searches for the makespan of a permutation flow shop."""
+"""Searches for the order of the jobs in a permutation flow shop."""

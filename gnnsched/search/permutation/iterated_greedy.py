@@ -8,13 +8,14 @@ import numpy as np
 from gnnsched.env.arrays import Indices, Records, copy_into, record_type
 from gnnsched.kernels.compiling import inner, kernel
 from gnnsched.kernels.random_streams import Stream, below, uniform
-from gnnsched.search.permutation.insertion import Order, empty_order, insert, makespan_with, refresh, remove
-from gnnsched.search.ticks import NEVER, Ticks
+from gnnsched.search.permutation.flow_line import Line, LineArrays
+from gnnsched.search.permutation.insertion import Order, new_order, put_in, remove
+from gnnsched.search.workers import Worker
 
 _REMOVED = 4
-_TEMPERATURE = 0.04  # of the mean duration
-# makespan: of the trial; failures: reinsertions since it last fell
-_MARKS = record_type(times="temperature", indices="makespan accepted lowest failures turn")
+_TEMPERATURE = 0.04  # of what it costs to delay a job in the middle of the order by the mean duration
+# cost: of the trial; failures: reinsertions since it last fell
+_MARKS = record_type(times="temperature cost accepted lowest", indices="failures turn removed")
 
 
 class Greedy(NamedTuple):
@@ -25,35 +26,31 @@ class Greedy(NamedTuple):
     turns: Indices  # the order in which jobs are reinserted
 
 
-def new_greedy(durations: Ticks, start: Indices) -> Greedy:
-    marks, trial = np.zeros(1, _MARKS), empty_order(durations)
-    marks["temperature"] = _TEMPERATURE * durations.mean()
-    marks["makespan"] = marks["accepted"] = marks["lowest"] = NEVER
-    trial.jobs[:], trial.extent["length"] = start, len(start)
-    return Greedy(marks, trial, *np.tile(start.astype(np.int32), (3, 1)))
+def polish(line: Line, worker: Worker, start: Indices | None, until: float) -> None:
+    """Search from an order, by default the worker's best, up to a share of the budget."""
+    assert worker.best is not None
+    start = line.order(worker.best) if start is None else start
+    marks, header, offered = np.zeros(1, _MARKS), line.arrays.header[0], np.inf
+    search = Greedy(marks, new_order(line.arrays, start), *np.tile(start.astype(np.int32), (3, 1)))
+    marks["cost"] = marks["accepted"] = marks["lowest"] = np.inf
+    marks["removed"] = _REMOVED
+    for work, _ in worker.slices(until):
+        rate = header["makespan_weight"] + search.trial.places["rate"].sum() / 2
+        marks["temperature"] = _TEMPERATURE * line.durations.mean() * rate
+        search.trial.extent["work"] = 0
+        _iterate(line.arrays, search, worker.stream, work)
+        worker.work += search.trial.extent["work"][0]
+        if marks["lowest"][0] < offered:
+            offered = marks["lowest"][0]
+            worker.offer(line.timetable(search.best))
 
 
 @inner
-def _put_back(order: Order, job: int, limit: int, stream: Stream) -> int:
-    """Insert a job at one of its best places, of which none is above `limit`. Return the makespan."""
-    refresh(order)
-    best, ties = 0, 0
-    for place in range(order.extent[0].length + 1):
-        makespan = makespan_with(order, job, place, limit)
-        if makespan <= limit:
-            ties = ties + 1 if makespan == limit else 1
-            best, limit = place if uniform(stream) * ties < 1 else best, makespan
-    order.extent[0].work += order.extent[0].length * (10 + 0.6 * order.durations.shape[1])
-    insert(order, job, best)
-    return limit
-
-
-@inner
-def _shake(search: Greedy, stream: Stream) -> None:
+def _shake(line: LineArrays, search: Greedy, stream: Stream) -> None:
     """Accept the trial or go back, and then rebuild a part of it."""
     marks, trial, turns = search.marks[0], search.trial, search.turns
-    if marks.makespan <= marks.accepted - marks.temperature * math.log(1 - uniform(stream)):
-        marks.accepted = marks.makespan
+    if marks.cost <= marks.accepted - marks.temperature * math.log(1 - uniform(stream)):
+        marks.accepted = marks.cost
         copy_into(search.accepted, trial.jobs)
     else:
         copy_into(trial.jobs, search.accepted)
@@ -61,25 +58,27 @@ def _shake(search: Greedy, stream: Stream) -> None:
     for index in range(len(turns)):
         other = below(stream, index + 1)
         turns[index], turns[other] = turns[other], turns[index]
-    marks.failures, marks.turn = 0, min(_REMOVED, len(turns))
+    marks.failures, marks.turn = 0, min(marks.removed, len(turns))
     for job in turns[: marks.turn]:
         remove(trial, job)
     for job in turns[: marks.turn]:
-        marks.makespan = _put_back(trial, job, np.int64(NEVER), stream)
+        marks.cost = put_in(line, trial, np.int64(job), np.inf, stream, np.bool_(True))
 
 
 @kernel
-def iterate(search: Greedy, stream: Stream, work: float) -> None:
+def _iterate(line: LineArrays, search: Greedy, stream: Stream, work: float) -> None:
     """Go on until the trial's `extent.work` reaches `work`."""
     marks, trial = search.marks[0], search.trial
     while trial.extent[0].work < work:
+        trial.extent[0].work += 50
         if marks.failures >= len(trial.jobs):
-            _shake(search, stream)
+            _shake(line, search, stream)
         else:
             marks.turn = (marks.turn + 1) % len(trial.jobs)
-            remove(trial, search.turns[marks.turn])
-            makespan = _put_back(trial, search.turns[marks.turn], np.int64(marks.makespan), stream)
-            marks.makespan, marks.failures = makespan, 0 if makespan < marks.makespan else marks.failures + 1
-        if marks.makespan < marks.lowest:
-            marks.lowest = marks.makespan
+            job = np.int64(search.turns[marks.turn])
+            remove(trial, job)
+            cost = put_in(line, trial, job, marks.cost, stream, np.bool_(True))
+            marks.cost, marks.failures = cost, 0 if cost < marks.cost * (1 - 1e-10) else marks.failures + 1
+        if marks.cost < marks.lowest:
+            marks.lowest = marks.cost
             copy_into(search.best, trial.jobs)

@@ -1,4 +1,4 @@
-"""Beams of growing width race under several guides, and iterated greedy polishes what they find."""
+"""For the plain makespan, two-ended beams race under several guides, and iterated greedy polishes."""
 
 import math
 from dataclasses import dataclass
@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from gnnsched.env.arrays import Indices
-from gnnsched.search.permutation.beam_search import advance, best_order, new_beam, node_bytes
+from gnnsched.search.permutation.beams import run_to_end, widest_beam
 from gnnsched.search.permutation.flow_line import Line
-from gnnsched.search.permutation.insertion import empty_order, insert_each
-from gnnsched.search.permutation.iterated_greedy import iterate, new_greedy
+from gnnsched.search.permutation.insertion import insert_each, new_order
+from gnnsched.search.permutation.iterated_greedy import polish
+from gnnsched.search.permutation.two_ended_beam import advance, best_order, new_beam, node_bytes
 from gnnsched.search.ticks import NEVER
 from gnnsched.search.workers import Worker, WorkerPool
 
-_MEMORY = 4e8  # bytes, for the beams of all workers
 _GROWTH = 4
 _AMBITION = 0.995  # the lowest limit for a beam, against its guide's best so far
 # Shares of what is left of the budget: the most for a round of the race, and that of the last, widest beams.
@@ -33,7 +33,7 @@ class _Guide:
 def flow_search(pool: WorkerPool, until: float = 1.0) -> None:
     line, workers = Line(pool.task.arrays), len(pool.workers)
     guides, width = _guides(line, max(6, workers)), 1
-    widest = max(1, int(_MEMORY / workers / node_bytes(line.durations)))
+    widest = widest_beam(node_bytes(line.durations), workers)
     pool.run(partial(_first_round, line, guides, until))
     while (left := until - pool.used) > 0.2 * until and (share := max(guide.share for guide in guides)):
         guides.sort(key=lambda guide: guide.makespan)
@@ -45,7 +45,7 @@ def flow_search(pool: WorkerPool, until: float = 1.0) -> None:
             break
         guides, width = guides[: workers * max(1, turns)], following
         pool.run(partial(_round, line, guides, width, until))
-    pool.run(lambda worker: _polish(line, worker, None, until))
+    pool.run(lambda worker: polish(line, worker, None, until))
 
 
 def _guides(line: Line, count: int) -> list[_Guide]:
@@ -59,10 +59,10 @@ def _guides(line: Line, count: int) -> list[_Guide]:
 def _first_round(line: Line, guides: list[_Guide], until: float, worker: Worker) -> None:
     """NEH and one narrow beam are at hand early, even where a shop is too large for more."""
     if worker.number == worker.task.workers - 1:
-        order, queue = empty_order(line.durations), line.longest_first()
+        order, queue = new_order(line.arrays), line.longest_first()
         for work, _ in worker.slices(until / 2):
             order.extent["work"] = 0
-            done = insert_each(order, queue, 1 + int(work / line.durations.size))
+            done = insert_each(line.arrays, order, queue, 1 + int(work / line.durations.size))
             worker.work += order.extent["work"][0]
             if done:
                 worker.offer(line.timetable(order.jobs))
@@ -77,7 +77,7 @@ def _round(line: Line, guides: list[_Guide], width: int, until: float, worker: W
         if (order := _run_beam(line, worker, guide, width, until)) is not None:
             found.append((guide.makespan, len(found), order))
     end = min(until, worker.used + _POLISH * (worker.used - since))
-    _polish(line, worker, min(found)[2] if found else None, end)
+    polish(line, worker, min(found)[2] if found else None, end)
 
 
 def _run_beam(line: Line, worker: Worker, guide: _Guide, width: int, until: float) -> Indices | None:
@@ -87,14 +87,7 @@ def _run_beam(line: Line, worker: Worker, guide: _Guide, width: int, until: floa
     limit = max(min(worker.makespan_in(line.scale), guide.makespan), math.ceil(_AMBITION * guide.makespan))
     beam = new_beam(line.durations, width, weight, limit)
     cursor = beam.cursor[0]
-    for work, along in worker.slices(until):
-        # A beam that is running out of time hurries to its end.
-        cursor["work"], cursor["width"] = 0, width if along < 0.93 else 1 + width // 64
-        done = advance(beam, work)
-        worker.work += cursor["work"]
-        if done:
-            break
-    else:
+    if not run_to_end(partial(advance, beam), cursor, worker, until):
         return None
     guide.share = max(worker.used - since, 1e-9) / width
     if (order := best_order(beam)) is not None:
@@ -104,14 +97,3 @@ def _run_beam(line: Line, worker: Worker, guide: _Guide, width: int, until: floa
     if guide.exhaustive and line.exact_as_floats and line.shop.header["permutation"][0]:
         worker.raise_bound(min(limit, guide.makespan) * line.scale.tick * worker.task.weights[0])
     return order
-
-
-def _polish(line: Line, worker: Worker, order: Indices | None, until: float) -> None:
-    assert worker.best is not None
-    search = new_greedy(line.durations, line.order(worker.best) if order is None else order)
-    for work, _ in worker.slices(until):
-        search.trial.extent["work"] = 0
-        iterate(search, worker.stream, work)
-        worker.work += search.trial.extent["work"][0]
-        if search.marks["lowest"][0] < worker.makespan_in(line.scale):
-            worker.offer(line.timetable(search.best))

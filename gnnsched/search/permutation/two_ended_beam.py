@@ -8,6 +8,7 @@ from gnnsched.env.arrays import Indices, Records, record_type
 from gnnsched.kernels import simd
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.kernels.simd import WIDTH, is_less, larger, load, minus, over, plus, spread, store, times
+from gnnsched.search.permutation.beams import keep_best
 from gnnsched.search.ticks import Ticks
 
 Floats = Any  # float32
@@ -137,28 +138,6 @@ def _bound_children(beam: Beam, node: int) -> tuple[int, float]:
 
 
 @inner
-def _keep_best(beam: Beam) -> None:
-    """Cut the children down to the beam's width, by Hoare's selection."""
-    cursor, children = beam.cursor[0], beam.children
-    low, high, cut = 0, cursor.children - 1, cursor.width - 1
-    while low < high:
-        pivot, left, right = children[cut].guide, low, high
-        while left <= right:
-            while children[left].guide < pivot:
-                left += 1
-            while children[right].guide > pivot:
-                right -= 1
-            if left <= right:
-                children[-1] = children[left]
-                children[left] = children[right]
-                children[right] = children[-1]
-                left, right = left + 1, right - 1
-        low, high = left if right < cut else low, right if cut < left else high
-    cursor.work += 15 * cursor.children
-    cursor.children, cursor.threshold = cursor.width, children[cut].guide
-
-
-@inner
 def _offer_children(beam: Beam, node: int, side: int) -> None:
     """The guide blends the bound with the ends' shares of idle time, and trusts the bound more with depth."""
     cursor, stages, row, ends = beam.cursor[0], len(beam.loads), beam.scores.shape[1], beam.ends[node]
@@ -233,7 +212,7 @@ def advance(beam: Beam, work: float) -> bool:
         cursor.work += 60 + (cursor.columns + WIDTH) * (1 + 0.2 * stages)
         is_last = cursor.node == cursor.nodes
         if cursor.children > (cursor.width if is_last else 2 * cursor.width - 1):
-            _keep_best(beam)
+            keep_best(cursor, beam.children)
         if is_last:
             _descend(beam)
     return True
