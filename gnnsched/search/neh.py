@@ -28,7 +28,7 @@ def neh(task: Task) -> None:
         queue[:inserted] = order.jobs[:inserted]
         task.offer(line.timetable(queue))
     else:
-        queue = np.argsort(-shop.operations["mean_left"][shop.jobs["first"]], kind="stable").astype(np.int32)
+        queue = _longest_first(task)
         queue = queue[~np.isin(queue, shop.options["job"][shop.pinned])]
         states, cursor = (empty_state(shop), empty_state(shop)), np.zeros(1, _CURSOR)
         task.budget.run_in_slices(partial(_try_places, shop, *states, queue, cursor), reserve)
@@ -39,6 +39,17 @@ def neh(task: Task) -> None:
         task.note(
             f"Time ran out: the last {len(queue) - inserted:,} of {len(queue):,} jobs run longest first."
         )
+
+
+def _longest_first(task: Task) -> Indices:
+    """A part counts the work of its assemblies too, and so comes before them."""
+    shop, tables = task.arrays, task.shop.tables
+    own = shop.operations["mean_left"][shop.jobs["first"]]
+    work = own.copy()
+    for job in tables.assembly_order[::-1]:
+        if len(parts := tables.parts_of(job)):
+            work[parts] = np.maximum(work[parts], own[parts] + work[job])
+    return np.lexsort((np.argsort(tables.assembly_order), -work)).astype(np.int32)
 
 
 @inner
@@ -78,11 +89,13 @@ def _try_places(
         copy_into(trial.totals, ahead.totals)
         copy_into(trial.jobs, ahead.jobs)
         copy_into(trial.machines, ahead.machines)
+        copy_into(trial.units, ahead.units)
+        has_its_parts = trial.jobs[newcomer].parts_left == 0
         _run_job(shop, trial, newcomer)
         for job in queue[cursor.place : cursor.length]:
-            if cost(shop, trial) < cursor.lowest:
+            if has_its_parts and cost(shop, trial) < cursor.lowest:
                 _run_job(shop, trial, job)
-        if cost(shop, trial) < cursor.lowest * (1 - 1e-12):
+        if has_its_parts and cost(shop, trial) < cursor.lowest * (1 - 1e-12):
             cursor.best, cursor.lowest = cursor.place, cost(shop, trial)
         _run_job(shop, ahead, queue[cursor.place])
         cursor.place += 1

@@ -14,7 +14,7 @@ from gnnsched.search.permutation.flow_line import Line, is_line
 from gnnsched.search.permutation.forward_search import line_search
 from gnnsched.search.permutation.pricing import Pricing
 from gnnsched.search.workers import WorkerPool
-from gnnsched.shop.objectives import parse_objective
+from gnnsched.shop.objectives import parse_objective, weighted_cost
 from gnnsched.solving import prepare
 
 OBJECTIVES = ("makespan", "tardiness", "flow_time", "makespan=3,tardiness=0.5,flow_time=0.25")
@@ -85,17 +85,15 @@ def beam_cost(line, objective, pricing, width):
 
 
 @each_objective
-@pytest.mark.parametrize("seed", [0, 1, 2, 7])
-def test_a_beam_gains_from_learning_and_beats_neh(seed, objective):
-    shop = line_shop(seed, jobs=70, stages=5)
-    line = Line(pack(shop, parse_objective(objective)))
+@pytest.mark.parametrize("seed", [0, 1, 7])
+def test_beams_alone_learn_to_beat_neh(seed, objective):
+    shop, weights = line_shop(seed, jobs=70, stages=8), parse_objective(objective)
+    line = Line(pack(shop, weights))
     pricing = Pricing(line.arrays)
     pricing.learn(line.longest_first())
-    costs = [beam_cost(line, objective, pricing, 30) for _ in range(25)]
-    by_neh = solve(shop, "neh", objective).objectives
-    weights = parse_objective(objective)[:3]
-    assert min(costs[-5:]) <= costs[0]
-    assert min(costs) <= weights @ [by_neh[name] for name in OBJECTIVES[:3]]
+    first, *later = (beam_cost(line, objective, pricing, 30) for _ in range(25))
+    by_neh = weighted_cost(solve(shop, "neh", objective).objectives, weights)
+    assert min(later) < min(first, by_neh)
 
 
 def test_a_line_search_repeats_exactly():

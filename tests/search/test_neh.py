@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from gnnsched import Job, Machine, Shop, generate, read, reschedule, solve
+from gnnsched import Job, Machine, Shop, check, generate, read, reschedule, solve
 from tests.support import awkward_shop
 
 
@@ -41,3 +41,9 @@ def test_it_keeps_every_constraint_and_what_has_started(seed):
 @pytest.mark.parametrize("setting", ["flow", "mixed"])
 def test_with_no_time_it_says_what_it_left_out(setting):
     assert "Time ran out" in solve(generate(setting, 30), "neh", time_limit=0).info["notes"][0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_it_runs_parts_before_their_assemblies_and_shares_operators(seed):
+    shop = generate("workshop", 15, seed)
+    assert check(shop, solve(shop, "neh", "tardiness")) == []

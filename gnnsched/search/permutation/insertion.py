@@ -33,7 +33,6 @@ class Order(NamedTuple):
     places: Records  # [jobs + 1]
     # [jobs + 2, stages]: row i is when the first i jobs have left each stage. The last row is scratch.
     heads: Ticks
-    )
     tails: Ticks  # [jobs + 1, stages]: row i is the time from the last i jobs' start of each stage to the end
     slopes: FloatArray  # [jobs + 1, stages]: what a tick more in each of the heads costs the later jobs
 
