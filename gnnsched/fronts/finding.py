@@ -97,8 +97,11 @@ def parse_objectives(objectives: str | Sequence[str]) -> list[str]:
 
 def _note_missing_data(task: Task, names: list[str]) -> None:
     tables = task.shop.tables
-    if "tardiness" in names and not np.isfinite(tables.due).any():
-        task.note("No job has a due date, so tardiness is 0 in every schedule.")
+    for name in ("tardiness", "late_jobs"):
+        if name in names and not np.isfinite(tables.due).any():
+            task.note(f"No job has a due date, so {name} is 0 in every schedule.")
+    if "setup_time" in names and not tables.setups.values.any():
+        task.note("This shop has no setups, so setup_time is 0 in every schedule.")
     if "energy" in names and not any(map(np.any, (*tables.power.values(), tables.trip_powers.values))):
         task.note("Nothing in this shop has a power, so energy is 0 in every schedule.")
 

@@ -5,13 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.report import bars, wording
+from gnnsched.report import bars, delays, wording
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import energy_parts, job_ends, parse_objective, weighted_cost
 from gnnsched.shop.schedule import Schedule
 from gnnsched.shop.timeline import Timeline, downtime_between
 
 RuleResults = Mapping[str, Mapping[str, float]]  # each rule's objectives on the same shop
+_MOST_CAUSES = 4
+_CAUSES = {
+    "part": "part {}",
+    "machine": "{} busy",
+    "setup": "setups on {}",
+    "downtime": "{} down",
+    "resource": "{} in use",
+    "plan": "held back by the plan",
+}
 
 
 class Headline(NamedTuple):
@@ -48,6 +57,12 @@ class JobRow(NamedTuple):
     late_by: str
 
 
+class DelayRow(NamedTuple):
+    job: str
+    late_by: str  # or the late job that it is a part of
+    causes: list[tuple[str, str]]  # (what, how long)
+
+
 def headlines(shop: Shop, plan: Schedule, rules: RuleResults) -> Iterator[Headline]:
     """A figure for each objective that the shop can move, and one for a weighted sum."""
     weights = plan.info.get("weights", {})
@@ -60,7 +75,7 @@ def headlines(shop: Shop, plan: Schedule, rules: RuleResults) -> Iterator[Headli
         remark = wording.goal(weights)
         yield Headline("Objective", wording.number(cost), "", remark, True, *_against(cost, by_rule))
     for name, value in plan.objectives.items():
-        if value or name in minimised or remarks.get(name):
+        if wording.is_telling(plan, name) or remarks.get(name):
             yield Headline(
                 wording.heading(name),
                 wording.number(value),
@@ -88,12 +103,12 @@ def _readable(percent: float) -> float:
 
 def utilisation(shop: Shop, line: Timeline) -> list[Utilisation]:
     tables, count = shop.tables, len(shop.machines)
-    first, last = (np.full(count, time) for time in bars.time_range(line))
+    first, last = (np.full(count, time) for time in bars.time_range(shop, line))
     available = last - first - downtime_between(tables, np.arange(count), first, last)
     blocked = line.leave - line.end - downtime_between(tables, line.machine, line.end, line.leave)
     percents = (
         (100 * np.bincount(line.machine, times, count) / np.maximum(available, 1e-9)).tolist()
-        for times in (line.end - line.start, line.setup, blocked)
+        for times in (line.end - line.start - line.paused, line.setup, blocked)
     )
     return [Utilisation(*row) for row in zip(tables.machine_names, *percents, strict=True)]
 
@@ -106,6 +121,29 @@ def energy(shop: Shop, line: Timeline) -> list[EnergyPart]:
         for name, amount in parts.items()
         if amount > 0
     ]
+
+
+def delay_rows(shop: Shop, line: Timeline, most: int) -> list[DelayRow]:
+    """The latest jobs first, each followed by the chain of parts that it waited for."""
+    late_by, last_part = bars.lateness(shop, line), delays.last_parts(shop, line)
+    why_listed: dict[int, str] = {}
+    for job in np.argsort(-late_by, kind="stable")[: np.count_nonzero(late_by)].tolist():
+        reason = ""
+        while job is not None and job not in why_listed and len(why_listed) < most:
+            why_listed[job] = wording.number(late_by[job]) if late_by[job] else reason
+            job, reason = last_part.get(job), f"part of {shop.jobs[job].name}"
+    return [
+        DelayRow(shop.jobs[job].name, why_listed[job], _worded(causes))
+        for job, causes in delays.delays(shop, line, why_listed).items()
+    ]
+
+
+def _worded(causes: list[tuple[delays.Cause, float]]) -> list[tuple[str, str]]:
+    worded = [(_CAUSES[kind].format(name), time) for (kind, name), time in causes]
+    if len(worded) > _MOST_CAUSES + 1:
+        rest = worded[_MOST_CAUSES:]
+        worded[_MOST_CAUSES:] = [(wording.counted(len(rest), "other cause"), sum(time for _, time in rest))]
+    return [(text, wording.number(time)) for text, time in worded]
 
 
 def job_rows(shop: Shop, line: Timeline, most: int) -> list[JobRow]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
@@ -30,16 +30,18 @@ _DATE_FORMATS: dict[str, Any] = {
 
 
 def gantt_figure(plan: Schedule) -> Figure:
-    """A row per machine and a colour per job, with setups, transport, blocking, downtime and late jobs."""
+    """A row per machine and a colour per job, with the marks of `bars.STYLES`, then a row per resource."""
     shop = bars.shop_of(plan)
     line = timeline(shop, plan)
-    rows = len(shop.machines)
+    rows = len(shop.machines) + len(shop.resources)
     row_height = min(0.55, max(0.26, 5 / rows), _TALLEST / rows)
     figure, axes = new_chart(_WIDTH, rows * row_height + 1.8, shop.name or "Schedule", _summary(shop, plan))
     _draw_operations(axes, shop, line, row_height)
     for kind, spans in bars.overlays(shop, line).items():
         colour, *band = bars.STYLES[kind]
         _draw(axes, shop, spans, band, facecolors=colour, label=kind, zorder=0.4 if kind == "Downtime" else 2)
+    _draw_links(axes, shop, line)
+    _draw_loads(axes, shop, line)
     if now := plan.info.get("now"):
         at = _position(shop, np.array([now], float))[0]
         axes.axvline(at, color=bars.ACCENT, linestyle="--", linewidth=1.2, label="Planned again")
@@ -55,7 +57,7 @@ def _summary(shop: Shop, plan: Schedule) -> str:
     figures = [
         f"{wording.heading(name)} {wording.number(value)} {wording.unit_of(shop, name)}".strip()
         for name, value in plan.objectives.items()
-        if value or name in telling
+        if wording.is_telling(plan, name) or name in telling
     ]
     return "  ·  ".join(filter(None, [*figures, wording.shop_size(shop), plan.method[:30]]))
 
@@ -80,13 +82,14 @@ def _draw(axes: Axes, shop: Shop, spans: bars.Spans, band: Any, **style: Any) ->
 
 
 def _draw_operations(axes: Axes, shop: Shop, line: Timeline, row_height: float) -> None:
-    job, (first, last) = shop.tables.operation_job, bars.time_range(line)
-    inches = (line.end - line.start) / (last - first) * (_WIDTH - 1.4)
+    (operation, run), (first, last) = bars.runs(shop, line), bars.time_range(shop, line)
+    job = shop.tables.operation_job[operation]
+    inches = (run.end - run.begin) / (last - first) * (_WIDTH - 1.4)
     colours = to_rgba_array(bars.JOB_COLOURS)[job % len(bars.JOB_COLOURS)]
     _draw(
         axes,
         shop,
-        bars.Spans(line.machine, line.start, line.end),
+        run,
         bars.OPERATION_BAND,
         facecolors=colours,
         # An operation of no length shows as its outline.
@@ -96,15 +99,36 @@ def _draw_operations(axes: Axes, shop: Shop, line: Timeline, row_height: float) 
     if row_height < _TEXT_LINE:
         return
     labels = wording.job_labels(shop.tables.job_names)
-    middle = _position(shop, (line.start + line.end) / 2)
+    middle = _position(shop, (run.begin + run.end) / 2)
     style = {"size": 7.5, "color": bars.INK, "ha": "center", "va": "center_baseline", **literal()}
     for index in np.argsort(-inches)[:_MOST_LABELS]:
         if fitting := [text for text in labels[job[index]] if (len(text) + 0.5) * _LETTER < inches[index]]:
-            axes.text(middle[index], line.machine[index], fitting[0], in_layout=False, **style)
+            axes.text(middle[index], run.machine[index], fitting[0], in_layout=False, **style)
+
+
+def _draw_links(axes: Axes, shop: Shop, line: Timeline) -> None:
+    parts, assemblies = bars.links(shop)
+    if len(parts):
+        tails = np.column_stack([_position(shop, line.end[parts]), line.machine[parts]])
+        heads = np.column_stack([_position(shop, line.start[assemblies]), line.machine[assemblies]])
+        style = {"color": bars.LINK_COLOUR, "alpha": 0.6 if len(parts) <= bars.MOST_LINKS else 0.12}
+        segments: Any = np.stack([tails, heads], axis=1)
+        axes.add_collection(LineCollection(segments, linewidths=0.7, label="Part to assembly", **style))
+        axes.scatter(*heads.T, s=7, zorder=3, **style)
+
+
+def _draw_loads(axes: Axes, shop: Shop, line: Timeline) -> None:
+    top, bottom = bars.OPERATION_BAND
+    for index, (times, load) in enumerate(bars.loads(shop, line)):
+        row, count = len(shop.machines) + index, max(1, shop.resources[index].count)
+        level = row + bottom + (top - bottom) * load / count
+        style = {"color": bars.LOAD_COLOUR, "linewidth": 0, "label": None if index else "Resource in use"}
+        axes.axhspan(row + top, row + bottom, color=bars.LOAD_COLOUR, alpha=0.12, linewidth=0)
+        axes.fill_between(_position(shop, times), level, row + bottom, step="post", **style)
 
 
 def _time_axis(axes: Axes, shop: Shop, line: Timeline) -> None:
-    first, last = bars.time_range(line)
+    first, last = bars.time_range(shop, line)
     axes.set_xlim(*_position(shop, np.array([first, last + (last - first) * 0.005])))
     axes.grid(axis="x")
     if shop.clock:
@@ -118,7 +142,7 @@ def _time_axis(axes: Axes, shop: Shop, line: Timeline) -> None:
 
 
 def _machine_axis(axes: Axes, shop: Shop, row_height: float) -> None:
-    names = shop.tables.machine_names
+    names = [*shop.tables.machine_names, *wording.resource_labels(shop)]
     rows = range(0, len(names), math.ceil(_TEXT_LINE / row_height))
     axes.set_yticks(rows, [wording.printable(names[row], 28) for row in rows], **literal())
     axes.set_ylim(len(names) - 0.5, -0.5)

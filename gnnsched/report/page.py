@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gnnsched.graph.disjunctive import critical_path, disjunctive_graph
-from gnnsched.report import bars, facts, gantt_data, wording
+from gnnsched.report import bars, facts, gantt_data, reading_notes, wording
 from gnnsched.report.figures import inline_svg
 from gnnsched.report.front_plot import front_figure
 from gnnsched.report.front_table import front_rows, traded
@@ -41,7 +41,7 @@ def plan_page(plan: Schedule, rules: facts.RuleResults) -> str:
         shop,
         [_view(shop, plan, rules, _MOST_JOB_ROWS, [] if graph is None else critical_path(graph))],
         about=_about(plan),
-        notes=plan.info.get("notes", []),
+        notes=[*reading_notes.empty_objectives(shop, plan.info.get("weights", {})), *plan.info.get("notes", [])],
         front=None,
         progress=_progress(plan, rules),
         changes=[wording.change_row(shop, change) for change in plan.info.get("changes", [])],
@@ -56,7 +56,7 @@ def front_page(front: Sequence[Schedule], rules: facts.RuleResults) -> str:
         shop,
         [_view(bars.shop_of(plan), plan, rules, most_jobs, []) for plan in front],
         about=[wording.counted(len(front), "schedule")],
-        notes=front[0].info.get("notes", []),
+        notes=[*reading_notes.empty_objectives(shop, names), *front[0].info.get("notes", [])],
         front={
             "chart": Markup(inline_svg(front_figure(front, for_page=True))),
             "columns": [wording.axis_title(shop, name) for name in names],
@@ -70,7 +70,8 @@ def front_page(front: Sequence[Schedule], rules: facts.RuleResults) -> str:
 
 def _render(shop: Shop, views: list[dict[str, Any]], **parts: Any) -> str:
     data = {"shop": gantt_data.shop_data(shop), "plans": [view["gantt"] for view in views]}
-    return _templates.get_template("page.html").render(shop=shop, views=views, data=data, **parts)
+    page, reading = _templates.get_template("page.html"), reading_notes.reading_in_short(shop)
+    return page.render(shop=shop, views=views, data=data, reading=reading, **parts)
 
 
 def _view(
@@ -83,6 +84,7 @@ def _view(
         "utilisation": facts.utilisation(shop, line),
         "energy": facts.energy(shop, line),
         "jobs": facts.job_rows(shop, line, most_jobs),
+        "delays": facts.delay_rows(shop, line, most_jobs // 5),
         "gantt": gantt_data.plan_data(shop, line, critical, plan.info.get("now")),
     }
 

@@ -48,7 +48,7 @@ def heading(objective: str) -> str:
 
 
 def unit_of(shop: Shop, objective: str) -> str:
-    return shop.clock.unit if shop.clock and objective != "energy" else ""
+    return shop.clock.unit if shop.clock and objective not in ("energy", "late_jobs") else ""
 
 
 def axis_title(shop: Shop, objective: str) -> str:
@@ -64,6 +64,12 @@ def moment(shop: Shop, time: float) -> str:
 def is_weighted(weights: Mapping[str, float]) -> bool:
     """Whether the cost differs from the value of a single objective."""
     return list(weights.values()) not in ([], [1])
+
+
+def is_telling(plan: Schedule, objective: str) -> bool:
+    """Whether a figure is worth its room. The remark on tardiness already counts the late jobs."""
+    is_minimised = objective in plan.info.get("front", plan.info.get("weights", {}))
+    return is_minimised or (objective != "late_jobs" and bool(plan.objectives[objective]))
 
 
 def goal(weights: Mapping[str, float]) -> str:
@@ -88,6 +94,10 @@ def remarks(shop: Shop, plan: Schedule) -> dict[str, str]:
         late = (lateness(shop, timeline(shop, plan)) > 0).sum()
         said["tardiness"] = f"{late:,} of {counted(dated, 'job')} late"
     return said
+
+
+def resource_labels(shop: Shop) -> list[str]:
+    return [f"{printable(resource.name, 18)} ({resource.count:,})" for resource in shop.resources]
 
 
 def change_row(shop: Shop, change: Mapping[str, Any]) -> list[str]:

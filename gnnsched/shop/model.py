@@ -1,7 +1,7 @@
 """The shop: one model for every problem, checked when it is built."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -20,6 +20,7 @@ from gnnsched.shop.parts import (
     Transport,
     store,
 )
+from gnnsched.shop.source import Source
 from gnnsched.shop.tables import ShopTables
 
 Key = TypeVar("Key", bound=Hashable)
@@ -39,18 +40,19 @@ class Shop:
     clock: Clock | None = None
     resources: Sequence[Resource] = ()
     pausing: bool = False
+    source: Source | None = field(default=None, compare=False, kw_only=True)  # how its file was read
 
     def __post_init__(self) -> None:
-        for field, kind in (
+        for key, kind in (
             ("machines", Machine),
             ("jobs", Job),
             ("setups", Setup),
             ("transport", Transport),
             ("resources", Resource),
         ):
-            store(self, **{field: _parts(getattr(self, field), field, kind)})
-        for field in ("permutation", "blocking", "pausing"):
-            store(self, **{field: values.flag(getattr(self, field), field)})
+            store(self, **{key: _parts(getattr(self, key), key, kind)})
+        for key in ("permutation", "blocking", "pausing"):
+            store(self, **{key: values.flag(getattr(self, key), key)})
         if self.name != "":
             values.name(self.name, "the shop's name")
         self._check_size()
@@ -182,10 +184,10 @@ class Shop:
             ) from None
 
 
-def _parts(parts: Any, field: str, kind: type) -> tuple[Any, ...]:
-    for number, part in enumerate(values.items(parts, field), 1):
+def _parts(parts: Any, key: str, kind: type) -> tuple[Any, ...]:
+    for number, part in enumerate(values.items(parts, key), 1):
         if not isinstance(part, kind):
-            raise ShopError(f"{field}, entry {number} must be a {kind.__name__}, not {shown(part)}.")
+            raise ShopError(f"{key}, entry {number} must be a {kind.__name__}, not {shown(part)}.")
     return tuple(parts)
 
 

@@ -8,7 +8,7 @@ const DEEPEST_ZOOM = 1e5;
 class Gantt {
   constructor(shop, times) {
     Object.assign(this, { shop, times, chart: byId("chart"), axis: byId("axis") });
-    this.machineLabels = shop.machines.map((name) => shortened(name, 24));
+    this.machineLabels = [...shop.machines.map((name) => shortened(name, 24)), ...shop.resources.map(({ label }) => label)];
     this.jobLabels = shop.jobLabels.map((texts) => texts.map((text) => ({ text, width: textWidth(text, 11) + 4 })));
     this.widestMachine = Math.max(...this.machineLabels.map((label) => textWidth(label, 12.5)));
     this.highlighted = null; // a set of operations, or null for all
@@ -17,6 +17,7 @@ class Gantt {
 
   show(plan) {
     this.plan = plan;
+    this.runs = plan.runs ?? { ...plan, operation: [...plan.machine.keys()] }; // the pieces between pauses
     [this.from, this.to] = plan.range;
   }
 
@@ -72,7 +73,7 @@ class Gantt {
 
   /** Rows get thin enough to fit `tallest` where that is given, as it is on paper. */
   draw(width = this.chart.getBoundingClientRect().width, tallest = Infinity) {
-    const rows = this.shop.machines.length;
+    const rows = this.machineLabels.length;
     this.rowHeight = Math.min(Math.max(20, Math.min(46, 520 / rows)), tallest / rows);
     this.left = Math.min(this.widestMachine + 14, width / 3);
     this.scale = (width - this.left - RIGHT_MARGIN) / (this.to - this.from);
@@ -90,6 +91,8 @@ class Gantt {
       this.overlays(Downtime ? { Downtime } : {}),
       this.operations(),
       this.overlays(marks),
+      this.links(),
+      this.loads(),
       svg("path", { class: "now", d: lines(now) }),
       svg("path", { class: "selection", d: this.selection ? this.box(...this.selection, 0, height) : "" }),
     );
@@ -142,29 +145,64 @@ class Gantt {
   }
 
   operations() {
-    const visible = this.inView(this.plan);
+    const visible = this.inView(this.runs);
+    const isChosen = (index) => this.highlighted.has(this.runs.operation[index]);
     if (!this.highlighted) return svg("g", {}, this.bars(visible));
-    const chosen = visible.filter((index) => this.highlighted.has(index));
-    const others = visible.filter((index) => !this.highlighted.has(index));
+    const chosen = visible.filter(isChosen);
+    const others = visible.filter((index) => !isChosen(index));
     return svg("g", {}, [
       svg("g", { opacity: 0.25 }, this.bars(others)),
       svg("g", { class: "highlighted" }, this.bars(chosen)),
-      svg("path", { class: "outline", d: this.outline(this.plan, chosen, this.shop.band, 1) }),
+      svg("path", { class: "outline", d: this.outline(this.runs, chosen, this.shop.band, 1) }),
     ]);
   }
 
+  /** A curve from each part to its assembly. Of many, only those of the highlighted operations. */
+  links() {
+    const { machine, begin, end } = this.plan;
+    const { links, mostLinks } = this.shop;
+    const wanted = (link) => (this.highlighted ? link.some((at) => this.highlighted.has(at)) : links.length <= mostLinks);
+    // Unlike `x`, this leaves the chart, so that a curve keeps its shape; the frame cuts it off.
+    const point = (time, at) => [(time - this.from) * this.scale, (machine[at] + 0.5) * this.rowHeight];
+    const curve = ([part, assembly]) => {
+      const [[x1, y1], [x2, y2]] = [point(end[part], part), point(begin[assembly], assembly)];
+      return `M${x1} ${y1}C${x1 + 24} ${y1} ${x2 - 24} ${y2} ${x2} ${y2}m-5 -3l5 3l-5 3`;
+    };
+    const frame = { x: this.left, width: (this.to - this.from) * this.scale, height: this.machineLabels.length * this.rowHeight };
+    return svg("svg", frame, [svg("path", { class: "links", d: links.filter(wanted).map(curve).join("") })]);
+  }
+
+  /** A row per resource, which is full when all its units are in use. */
+  loads() {
+    const [top, bottom] = this.shop.band;
+    const rows = this.plan.loads.flatMap(({ times, load }, index) => {
+      const floor = (this.shop.machines.length + index + 0.5 + bottom) * this.rowHeight;
+      const block = (begin, end, share) => {
+        const height = share * (bottom - top) * this.rowHeight;
+        return share && end > this.from && begin < this.to ? this.box(begin, end, floor - height, height) : "";
+      };
+      const d = load.map((units, at) => block(times[at], times[at + 1], units / this.shop.resources[index].count)).join("");
+      return [svg("path", { class: "capacity", d: block(this.from, this.to, 1) }), svg("path", { class: "load", d })];
+    });
+    return svg("g", {}, rows);
+  }
+
+  jobOf(run) {
+    return this.shop.job[this.runs.operation[run]];
+  }
+
   bars(indices) {
-    const { colours, job, band } = this.shop;
+    const { colours, band } = this.shop;
     const byColour = colours.map(() => []);
-    for (const index of indices) byColour[job[index] % colours.length].push(index);
-    const paths = byColour.map((group, at) => svg("path", { fill: colours[at], d: this.outline(this.plan, group, band, 1) }));
+    for (const index of indices) byColour[this.jobOf(index) % colours.length].push(index);
+    const paths = byColour.map((group, at) => svg("path", { fill: colours[at], d: this.outline(this.runs, group, band, 1) }));
     return [...paths, ...(this.rowHeight < 14 ? [] : this.jobNames(indices))];
   }
 
   jobNames(indices) {
-    const { machine, begin, end } = this.plan;
+    const { machine, begin, end } = this.runs;
     const label = (index) =>
-      this.jobLabels[this.shop.job[index]].find(({ width }) => width < this.x(end[index]) - this.x(begin[index]));
+      this.jobLabels[this.jobOf(index)].find(({ width }) => width < this.x(end[index]) - this.x(begin[index]));
     const name = (index) => {
       const [x, y] = [(this.x(begin[index]) + this.x(end[index])) / 2, (machine[index] + 0.5) * this.rowHeight];
       return svg("text", { class: "job", x, y }, [label(index).text]);

@@ -10,6 +10,7 @@ const frontRows = [...document.querySelectorAll("#front tbody tr")];
 const frontPoints = [...document.querySelectorAll("#front svg a")];
 
 const stepOf = (operation) => operation - shop.firstOperation[shop.job[operation]] + 1;
+const namedStep = (operation, step) => [step, shop.details[operation]?.name].filter(Boolean).join(": ");
 
 function operationFacts(operation) {
   const { plan } = gantt;
@@ -17,11 +18,17 @@ function operationFacts(operation) {
   const job = shop.jobs[index];
   const steps = shop.firstOperation[index + 1] - shop.firstOperation[index];
   const ifAny = (time) => (time ? times.length(time) : "");
+  const { needs = [], wait = 0 } = shop.details[operation] ?? {};
+  const parts = shop.links.filter(([, assembly]) => assembly === operation).map(([part]) => shop.jobs[shop.job[part]].name);
   return [
     job.name,
     {
-      Operation: `${stepOf(operation)} of ${steps}`,
+      Operation: namedStep(operation, `${stepOf(operation)} of ${steps}`),
       ...spanFacts(plan, operation),
+      "Of that paused": ifAny(plan.paused[operation]),
+      Needs: needs.map(([name, amount]) => `${amount} × ${name}`).join(", "),
+      After: shortened(parts.join(", "), 200),
+      "Then waits": ifAny(wait),
       Setup: ifAny(plan.setup[operation]),
       Transport: ifAny(plan.transport[operation]),
       Blocks: ifAny(plan.blocked[operation]),
@@ -41,11 +48,18 @@ function spanFacts({ machine, begin, end }, index) {
   };
 }
 
+function resourceFacts(index, time) {
+  const [{ name, count }, { times: changes, load }] = [shop.resources[index], gantt.plan.loads[index]];
+  return [name, { "In use": `${load[changes.findLastIndex((change) => change <= time)] ?? 0} of ${count}` }];
+}
+
 /** A title and facts for what lies under the pointer, if anything does. */
 function factsAt(place) {
+  const resource = place.machine - shop.machines.length;
+  if (shop.resources[resource]) return resourceFacts(resource, place.time);
   const operation = gantt.spanAt(gantt.plan, place);
   if (operation >= 0) return operationFacts(operation);
-  for (const kind of ["Setup", "Blocking", "Transport", "Downtime"]) {
+  for (const kind of ["Setup", "Blocking", "Transport", "Wait", "Downtime"]) {
     const spans = gantt.plan.overlays[kind];
     const index = spans ? gantt.spanAt(spans, place) : -1;
     if (index >= 0) return [kind, spanFacts(spans, index)];
@@ -93,6 +107,8 @@ function followJob(event) {
 function fillLegend() {
   const entry = (name, colour) => html("span", [html("i", [], { style: `background:${colour}` }), name]);
   const entries = Object.keys(gantt.plan.overlays).map((kind) => entry(kind, shop.styles[kind].colour));
+  if (shop.links.length) entries.push(entry(`Part to assembly${shop.links.length > shop.mostLinks ? " (click a job)" : ""}`, "var(--link)"));
+  if (shop.resources.length) entries.push(entry("Resource in use", "var(--load)"));
   if (gantt.plan.now) entries.push(entry(`Planned again at ${times.moment(gantt.plan.now)}`, "var(--accent)"));
   byId("legend").replaceChildren(...entries);
 }
@@ -103,7 +119,7 @@ function workList(machine, operations) {
   const rows = operations.map((index) =>
     row("td", [
       shop.jobs[shop.job[index]].name,
-      stepOf(index),
+      namedStep(index, stepOf(index)),
       times.moment(begin[index]),
       times.moment(end[index]),
       setup[index] ? times.length(setup[index]) : "",
