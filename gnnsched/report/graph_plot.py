@@ -66,7 +66,7 @@ def _draw_arcs(axes: Axes, graph: nx.DiGraph, places: Places) -> None:
                 label, places[head], above, textcoords="offset points", ha="center", size=7, color=colour
             )
             continue
-        of_job = arc["kind"] in ("job", "release")
+        of_job = arc["kind"] in ("job", "release", "part")
         style = "Critical path" if arc["critical"] else "Job order" if of_job else "Machine order"
         shape = _ELBOWS.get(tail) or _ELBOWS.get(head) or "arc3,rad=0.08"
         arrow = FancyArrowPatch(
