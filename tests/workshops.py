@@ -29,6 +29,14 @@ FRAMES_ROWS = (
     ("Frame", 2, "Booth 1", 4, 27),
     ("Bike", 1, "Oven", 27, 31),
 )
+# The fork waits for the welder until the next morning, and the bike ends 1 late.
+LATE_ROWS = (
+    ("Frame", 1, "Saw", 0, 3),
+    ("Fork", 1, "Saw", 3, 4),
+    ("Frame", 2, "Booth 1", 3, 26),
+    ("Fork", 2, "Booth 2", 26, 28),
+    ("Bike", 1, "Oven", 28, 32),
+)
 
 
 def awkward_workshop(seed, details=None, **options):

@@ -12,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 import gnnsched
 from gnnsched import Job, Machine, Shop
 from gnnsched.shop.clock import Clock
+from tests import workshops
 from tests.report.plans import ODD_NAMES, oddly_named_plan, worked_plan
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
@@ -250,3 +251,14 @@ def test_on_paper_the_controls_go_and_the_work_lists_get_their_own_page(show):
     with_lists = len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
     page.locator("summary").click()
     assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == with_lists - 1
+
+
+def test_pauses_links_and_a_resources_load(show):
+    page = show(workshops.plan_of(*workshops.LATE_ROWS), shop=workshops.frames())
+    page.mouse.move(*point_at(page, "Booth 1", 15))
+    assert tooltip(page).items() >= {"Operation": "2 of 2: Weld", "Of that paused": "16", "Needs": "1 × Welder"}.items()
+    for time, in_use in ((2, "0 of 1"), (15, "1 of 1")):
+        page.mouse.move(*point_at(page, "Welder (1)", time))
+        assert tooltip(page) == {"": "Welder", "In use": in_use}
+    assert page.locator("#chart .links").get_attribute("d").count("C") == 2
+    expect(page.locator(".delays")).to_contain_text("Welder in use 6")
