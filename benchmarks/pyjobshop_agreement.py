@@ -73,6 +73,8 @@ def main() -> None:
         for seed in range(options.count):
             shop = tiny_workshop(seed, options.jobs)
             model = their_model(shop)
+            if objective == "setup_time" and not model.constraints.setup_times:
+                continue
             model.set_objective(**{weight: 1})
             theirs = model.solve(time_limit=5, display=False, num_workers=1)
             ours = solve(shop, "cpsat", objective, time_limit=5, workers=1)

@@ -86,7 +86,7 @@ def reschedule(
     info = {**result.info, "now": now, "changes": _changes(plan, result, now)}
     if occupied is not shop:
         result = verified(shop, result)
-    # The bound counted a cancelled run as downtime, not as idle time, and no gap ahead of frozen work as free.
+    # The bound took a cancelled run for downtime, not for idle time, and knew no gaps between frozen work.
     if (occupied is not shop and "energy" in info["weights"]) or (history.frozen & history.pinned).any():
         info = {key: value for key, value in info.items() if key not in ("lower_bound", "optimal")}
     return replace(result, info=info, seconds=task.budget.elapsed)

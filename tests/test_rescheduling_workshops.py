@@ -57,7 +57,9 @@ def test_an_assembly_cannot_have_started_without_its_part():
 @pytest.mark.parametrize("method", ["fifo", "cpsat"])
 def test_a_setup_that_was_begun_before_the_night_is_not_done_again(method):
     jobs = [Job("A", [{"M": 6}]), Job("B", [{"M": 1}])]
-    shop = Shop([Machine("M", unavailable=[(8, 24)])], jobs, [Setup("A", "B", 3), Setup("A", "C", 3)], pausing=True)
+    shop = Shop(
+        [Machine("M", unavailable=[(8, 24)])], jobs, [Setup("A", "B", 3), Setup("A", "C", 3)], pausing=True
+    )
     old = plan_of(("A", 1, "M", 0, 6), ("B", 1, "M", 25, 26))
     more = replace(shop, jobs=[*jobs, Job("C", [{"M": 1}])])
     assert places(reschedule(more, old, 20, method, "flow_time", **QUICK))["B1"] == ("M", 25)
@@ -70,7 +72,11 @@ def test_any_shop_keeps_its_past_and_its_frozen_work(method, count):
     for seed in range(count):
         shop, rng = (awkward_workshop if seed % 4 else awkward_shop)(seed), np.random.default_rng(seed)
         old = solve(shop, "spt")
-        now, freeze, down = np.round(old.objectives["makespan"] * rng.uniform(0, 0.6, 3)) * [seed % 7 > 0, seed % 3 > 0, 1]
+        now, freeze, down = np.round(old.objectives["makespan"] * rng.uniform(0, 0.6, 3)) * [
+            seed % 7 > 0,
+            seed % 3 > 0,
+            1,
+        ]
         rush = Job("R", [{"M0": 2}], due=0)
         shop = replace(shop, jobs=[*shop.jobs, rush])
         if seed % 2:

@@ -50,7 +50,9 @@ def awkward_workshop(seed, details=None, **options):
 
     def with_shifts(machine):
         edges = np.round(np.cumsum([time(5) for _ in range(8)]), 1).tolist()
-        return replace(machine, unavailable=[*machine.unavailable, *zip(edges[::2], edges[1::2], strict=True)])
+        return replace(
+            machine, unavailable=[*machine.unavailable, *zip(edges[::2], edges[1::2], strict=True)]
+        )
 
     resources = [Resource(name, int(rng.integers(1, 4))) for name in "xy" if "resources" in has]
 

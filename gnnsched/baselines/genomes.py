@@ -52,7 +52,8 @@ class Genomes:
         machine_keys *= np.where(rng.random(machine_keys.shape) < rng.random((size, 1)) ** 2, 1, FRUGAL)
         if self.task.weights[OBJECTIVES.index("energy")]:
             machine_keys[rng.random(machine_keys.shape) < rng.uniform(-1, 1.2, (size, 1))] = FRUGAL
-        for row, schedule in enumerate(offer_rules(self.task)):
+        by_cost = sorted(offer_rules(self.task), key=lambda schedule: schedule.objectives @ self.task.weights)
+        for row, schedule in enumerate(by_cost[:size]):
             keys[row, : self.turns] = self.turn_keys(schedule.sequence)
             machine_keys[row] = FRUGAL / 2
         return keys

@@ -1,27 +1,27 @@
-"""The classic rules' schedules, from which every baseline starts."""
+"""The rules' schedules, from which every baseline starts."""
 
 import math
-from functools import partial
 
-from gnnsched.env.arrays import empty_state
-from gnnsched.env.dispatching import reset
-from gnnsched.env.rules import ALL_JOBS, RULES, follow_rule
+from gnnsched.env.priorities import RULES
+from gnnsched.env.rules import rule_pass
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import Timetable, from_state
+from gnnsched.shop.objectives import named_weights
 
 
 def offer_rules(task: Task, share: float = 0.3) -> list[Timetable]:
     """Offer one rule's schedule, and as many of the others' as fit in a share of the time limit."""
-    state, budget, schedules = empty_state(task.arrays), task.budget, []
+    budget, schedules, weights = task.budget, [], named_weights(task.weights)
     reserve = (1 - share) * budget.seconds if math.isfinite(budget.seconds) else 0.0
-    first = "edd" if task.weights[1] else "lwkr" if task.weights[2] else "mwkr"
+    first = (
+        "edd" if weights.keys() & {"tardiness", "late_jobs"} else "lwkr" if "flow_time" in weights else "mwkr"
+    )
     for rule in sorted(RULES, key=lambda rule: rule != first):
-        reset(task.arrays, state)
-        advance = partial(follow_rule, task.arrays, state, RULES.index(rule), ALL_JOBS)
+        run = rule_pass(task.arrays, rule)
         if rule == first:
-            task.complete(state, advance)
-        elif not budget.run_in_slices(advance, reserve):
+            task.complete(run.state, run.advance, run.stop_early)
+        elif not budget.run_in_slices(run.advance, reserve):
             break
-        schedules.append(from_state(state))
+        schedules.append(from_state(run.state))
         task.offer(schedules[-1])
     return schedules

@@ -69,7 +69,9 @@ def setup_begins(shop: Shop, line: Timeline) -> FloatArray:
     for machine in np.unique(line.machine[pauses]):
         here, (down, up) = pauses & (line.machine == machine), shop.tables.windows_of(machine).T
         down_before, start = np.concatenate([[0], np.cumsum(up - down)]), line.start[here]
-        uptime = start - downtime_between(shop.tables, line.machine[here], 0 * start, start) - line.setup[here]
+        uptime = (
+            start - downtime_between(shop.tables, line.machine[here], 0 * start, start) - line.setup[here]
+        )
         begins[here] = uptime + down_before[np.searchsorted(down - down_before[:-1], uptime + 1e-9)]
     return begins
 
@@ -81,7 +83,7 @@ def around_downtime(shop: Shop, spans: Spans) -> tuple[IntArray, Spans]:
         return np.arange(len(spans.machine)), spans
     first, count = np.zeros((2, len(spans.machine)), np.int64)
     for machine in np.flatnonzero(np.diff(tables.first_window)):
-        here, (down, up) = spans.machine == machine, tables.windows_of(machine).T
+        here, down = spans.machine == machine, tables.windows_of(machine)[:, 0]
         passed = np.searchsorted(down, spans.begin[here] + 1e-7)
         count[here] = np.maximum(0, np.searchsorted(down, spans.end[here] - 1e-7) - passed)
         first[here] = tables.first_window[machine] + passed
@@ -116,7 +118,9 @@ def overlays(shop: Shop, line: Timeline) -> dict[str, Spans]:
     pauses = np.flatnonzero(np.diff(operation) == 0)
     down = np.repeat(np.arange(len(shop.machines)), np.diff(tables.first_window))
     every = {
-        "Downtime": Spans(down, tables.windows[:, 0], np.minimum(tables.windows[:, 1], time_range(shop, line)[1])),
+        "Downtime": Spans(
+            down, tables.windows[:, 0], np.minimum(tables.windows[:, 1], time_range(shop, line)[1])
+        ),
         "Setup": around_downtime(shop, Spans(line.machine, setup_begins(shop, line), line.start))[1],
         "Blocking": Spans(line.machine, line.end, line.leave),
         "Transport": Spans(line.machine, sets_out, sets_out + line.transport),

@@ -40,13 +40,17 @@ def delays(shop: Shop, line: Timeline, jobs: Collection[int]) -> dict[int, list[
     for index in np.flatnonzero(np.isin(tables.operation_job, list(jobs))).tolist():
         own = tuple(needs[tables.first_need[index] : tables.first_need[index + 1]])
         alike[int(line.machine[index]), own].append(index)
-        lost[tables.operation_job[index]]["downtime", tables.machine_names[line.machine[index]]] += line.paused[index]
+        lost[tables.operation_job[index]]["downtime", tables.machine_names[line.machine[index]]] += (
+            line.paused[index]
+        )
     obstacles = _Obstacles(shop, line)
     for (machine, own), operations in alike.items():
         for cause, times in obstacles.within(machine, own, ready[operations], line.start[operations]):
             for job, time in zip(tables.operation_job[operations].tolist(), times.tolist(), strict=True):
                 lost[job][cause] += time
-    return {job: [entry for entry in causes.most_common() if entry[1] > _NOISE] for job, causes in lost.items()}
+    return {
+        job: [entry for entry in causes.most_common() if entry[1] > _NOISE] for job, causes in lost.items()
+    }
 
 
 class _Obstacles:
@@ -66,7 +70,9 @@ class _Obstacles:
         edges = np.unique(np.concatenate([begins, ends, *(times for _, *both in spans for times in both)]))
         unexplained, shares = np.diff(edges), []
         for cause, first, stop in spans:
-            is_covered = np.searchsorted(first, edges[:-1], "right") > np.searchsorted(stop, edges[:-1], "right")
+            is_covered = np.searchsorted(first, edges[:-1], "right") > np.searchsorted(
+                stop, edges[:-1], "right"
+            )
             shares.append((cause, unexplained * is_covered))
             unexplained = unexplained * ~is_covered
         shares.append((("plan", ""), unexplained))

@@ -51,7 +51,12 @@ def shop_data(shop: Shop) -> dict[str, Any]:
 
 def plan_data(shop: Shop, line: Timeline, critical: Sequence[tuple[str, int]], now: Any) -> dict[str, Any]:
     first_of = dict(zip(shop.tables.job_names, shop.tables.first_operation.tolist(), strict=False))
-    extras = {"setup": line.setup, "transport": line.transport, "blocked": line.leave - line.end, "paused": line.paused}
+    extras = {
+        "setup": line.setup,
+        "transport": line.transport,
+        "blocked": line.leave - line.end,
+        "paused": line.paused,
+    }
     operation, runs = bars.runs(shop, line)
     return {
         **_spans(bars.Spans(line.machine, line.start, line.end)),

@@ -41,7 +41,10 @@ def plan_page(plan: Schedule, rules: facts.RuleResults) -> str:
         shop,
         [_view(shop, plan, rules, _MOST_JOB_ROWS, [] if graph is None else critical_path(graph))],
         about=_about(plan),
-        notes=[*reading_notes.empty_objectives(shop, plan.info.get("weights", {})), *plan.info.get("notes", [])],
+        notes=[
+            *reading_notes.empty_objectives(shop, plan.info.get("weights", {})),
+            *plan.info.get("notes", []),
+        ],
         front=None,
         progress=_progress(plan, rules),
         changes=[wording.change_row(shop, change) for change in plan.info.get("changes", [])],

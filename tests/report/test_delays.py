@@ -28,7 +28,9 @@ def test_time_that_a_machine_idles_before_its_downtime_goes_to_the_downtime():
     jobs = [Job("A", [{"M": 2}]), Job("B", [{"M": 6}], due=9)]
     shop = Shop([Machine("M", unavailable=[(8, 24)])], jobs, [Setup("A", "B", 1)])
     line = timeline(shop, plan_of(("A", 1, "M", 0, 2), ("B", 1, "M", 25, 31)))
-    assert delays(shop, line, [1]) == {1: [(("downtime", "M"), 22), (("machine", "M"), 2), (("setup", "M"), 1)]}
+    assert delays(shop, line, [1]) == {
+        1: [(("downtime", "M"), 22), (("machine", "M"), 2), (("setup", "M"), 1)]
+    }
 
 
 def test_the_causes_add_up_to_the_time_that_a_job_stood_still():
@@ -39,7 +41,9 @@ def test_the_causes_add_up_to_the_time_that_a_job_stood_still():
         own = tables.option_duration[np.sort(state.sequence)] + tables.wait + line.transport
         still = job_ends(shop, line) - tables.release - np.bincount(tables.operation_job, own)
         found = delays(shop, line, range(len(shop.jobs)))
-        assert [sum(time for _, time in causes) for causes in found.values()] == pytest.approx(still, abs=1e-6), seed
+        assert [sum(time for _, time in causes) for causes in found.values()] == pytest.approx(
+            still, abs=1e-6
+        ), seed
         drawn = bars.overlays(shop, line).get("Setup")
         assert ((drawn.end - drawn.begin).sum() if drawn else 0) == pytest.approx(line.setup.sum()), seed
 

@@ -256,7 +256,10 @@ def test_on_paper_the_controls_go_and_the_work_lists_get_their_own_page(show):
 def test_pauses_links_and_a_resources_load(show):
     page = show(workshops.plan_of(*workshops.LATE_ROWS), shop=workshops.frames())
     page.mouse.move(*point_at(page, "Booth 1", 15))
-    assert tooltip(page).items() >= {"Operation": "2 of 2: Weld", "Of that paused": "16", "Needs": "1 × Welder"}.items()
+    assert (
+        tooltip(page).items()
+        >= {"Operation": "2 of 2: Weld", "Of that paused": "16", "Needs": "1 × Welder"}.items()
+    )
     for time, in_use in ((2, "0 of 1"), (15, "1 of 1")):
         page.mouse.move(*point_at(page, "Welder (1)", time))
         assert tooltip(page) == {"": "Welder", "In use": in_use}

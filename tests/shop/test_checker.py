@@ -35,6 +35,8 @@ def test_a_feasible_plan_has_the_objectives_worked_out_on_paper():
         "makespan": 15,
         "tardiness": 4,
         "flow_time": 8 + 12,
+        "late_jobs": 2,
+        "setup_time": 3,
         "energy": energy,
     }
 

@@ -9,7 +9,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gnnsched import GnnschedError, Job, Machine, Operation, Resource, Setup, Shop, check, read_plan, solve, write
+from gnnsched import (
+    GnnschedError,
+    Job,
+    Machine,
+    Operation,
+    Resource,
+    Setup,
+    Shop,
+    check,
+    read_plan,
+    solve,
+    write,
+)
 from gnnsched.env.arrays import empty_state
 from gnnsched.env.packing import pack
 from gnnsched.env.placing import replay
@@ -30,7 +42,12 @@ def test_the_frozen_format_2_files_keep_their_meaning(tmp_path):
         [
             Job("Frame", [{"Saw": 3}, Operation(dict.fromkeys(booths, 7), "Weld", needs=welder)]),
             Job("Fork", [{"Saw": 1}, Operation(dict.fromkeys(booths, 2), "Weld", needs=welder)]),
-            Job("Bike", [Operation({"Oven": 4}, "Bake", wait=3, pausing=False)], due=34, after=["Frame", "Fork"]),
+            Job(
+                "Bike",
+                [Operation({"Oven": 4}, "Bake", wait=3, pausing=False)],
+                due=34,
+                after=["Frame", "Fork"],
+            ),
         ],
         name="Frames",
         resources=[Resource("Welder")],
@@ -148,15 +165,14 @@ def is_feasible_tick_by_tick(shop, rows):
             pair = (entry.from_family, entry.to_family) == (jobs[before.job].family, job.family)
             setup = entry.time if pair and entry.machine in (None, row.machine) else setup
         ticks, gap = set(range(row.start, row.end)), set(range(before.end if before else 0, row.start))
-        if not (shop.pausing if step.pausing is None else step.pausing):
-            if not up >= set(range(row.start - setup, row.end)):
-                return False
+        pauses = shop.pausing if step.pausing is None else step.pausing
         ready = [job.release, *(done(part, len(jobs[part].operations)) for part in job.after)]
         if (
             row.start < (max(ready) if row.operation == 1 else done(row.job, row.operation - 1))
             or len(ticks & up) != step[row.machine]
             or not {row.start, row.end - 1} <= up
             or len(gap & up) < setup
+            or not (pauses or up >= set(range(row.start - setup, row.end)))
         ):
             return False
         for name, amount in {row.machine: 1, **step.needs}.items():
@@ -168,10 +184,17 @@ def test_the_checker_agrees_with_a_count_of_ticks_on_plans_that_were_nudged():
     verdicts = Counter()
     for seed in range(100):
         shop = awkward_workshop(seed, jobs=4, features=["flexible", "setups", "releases"])
-        rows, rng = to_schedule(shop, from_state(random_state(pack(shop), seed))).operations, np.random.default_rng(seed)
+        rows, rng = (
+            to_schedule(shop, from_state(random_state(pack(shop), seed))).operations,
+            np.random.default_rng(seed),
+        )
         for moved in rng.choice(len(rows), 6):
             row, (by, longer) = rows[moved], (int(rng.integers(-2, 3)), int(rng.choice([0, 0, 0, 1])))
-            nudged = [*rows[:moved], row._replace(start=row.start + by, end=row.end + by + longer), *rows[moved + 1 :]]
+            nudged = [
+                *rows[:moved],
+                row._replace(start=row.start + by, end=row.end + by + longer),
+                *rows[moved + 1 :],
+            ]
             expected = is_feasible_tick_by_tick(shop, nudged)
             assert (not check(shop, plan_of(*nudged))) == expected, seed
             verdicts[expected] += 1
@@ -205,7 +228,12 @@ def test_generated_workshops_use_everything_and_their_variations_keep_it():
         shop = workshop(rng, 30)
         for name, each in (("drawn", shop), ("varied", variation(rng, shop, 60))):
             tables, plan = each.tables, solve(each, "edd", "tardiness")
-            parts = (tables.wait.any(), len(tables.parts), len(tables.need_amount), plan.objectives["setup_time"])
+            parts = (
+                tables.wait.any(),
+                len(tables.parts),
+                len(tables.need_amount),
+                plan.objectives["setup_time"],
+            )
             seen.update((name, at) for at, part in enumerate([*parts, each.pausing]) if part)
     assert len(seen) == 10
     assert min(seen.values()) >= 6
