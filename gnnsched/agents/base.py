@@ -9,7 +9,7 @@ import torch
 from lightning.pytorch.loggers import TensorBoardLogger
 from torch import Tensor
 
-from gnnsched.errors import GnnschedError
+from gnnsched.errors import GnnschedError, UsageError
 from gnnsched.files import PathLike
 from gnnsched.nn.checkpoint_files import KEY, Checkpoint, write_checkpoint
 from gnnsched.shop.schedule import Schedule
@@ -74,6 +74,15 @@ class Agent(lightning.LightningModule):
             from gnnsched.report.gantt import gantt_figure
 
             boards[0].experiment.add_figure("val/gantt", gantt_figure(plan), self.global_step, close=False)
+
+    def setup(self, stage: str) -> None:
+        if (precision := self.trainer.precision) != "32-true":
+            raise UsageError(
+                f"precision {precision} is not supported: the features and the compiled networks are "
+                "32-bit floats. Use 32-true."
+            )
+        if self.trainer.strategy.root_device.type == "mps":
+            raise UsageError("Apple's MPS lacks operations that training needs. Use the accelerator cpu.")
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         self._batch_started = time.perf_counter()

@@ -1,9 +1,10 @@
 """Fine-tuning in one call, with a guard against getting worse."""
 
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lightning import Trainer
+from lightning.pytorch.plugins.environments import LightningEnvironment
 
 from gnnsched.agents.base import TrainingError
 from gnnsched.agents.callbacks import KeepBest
@@ -28,9 +29,11 @@ def finetune(
     module = PPO.from_pretrained(checkpoint or shipped_for(data.permutation), seed=data.seed)
     keeper = KeepBest()
 
-    def trainer(**settings: object) -> Trainer:
-        quiet = {"logger": False, "enable_checkpointing": False, "enable_model_summary": False}
-        return Trainer(devices=1, callbacks=[keeper], num_sanity_val_steps=0, **quiet, **settings)  # type: ignore[arg-type]
+    def trainer(**settings: Any) -> Trainer:
+        settings |= {"logger": False, "enable_checkpointing": False, "enable_model_summary": False}
+        # One process, whatever a cluster's environment says about the job's other tasks.
+        settings |= {"accelerator": "cpu", "devices": 1, "plugins": [LightningEnvironment()]}
+        return Trainer(callbacks=[keeper], num_sanity_val_steps=0, **settings)
 
     started = clock()
     trainer(enable_progress_bar=False).validate(module, data, verbose=False)

@@ -178,6 +178,16 @@ class PPO(Agent):
         kind: Any = Soap if self.config.optimizer == "soap" else torch.optim.Adam
         return kind(self.parameters(), self.config.learning_rate)
 
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        super().on_load_checkpoint(checkpoint)
+        saved = {"learn_epsilon": False, **checkpoint["hyper_parameters"]}
+        for key in ("optimizer", "baseline", "learn_epsilon") if self._trainer is not None else ():
+            if saved[key] != self.config[key]:
+                raise CheckpointError(
+                    f"{self.trainer.ckpt_path}: was run with {key}={saved[key]}, and its state cannot go on "
+                    f"with {self.config[key]}. Start a new run from its weights, with --start_from."
+                )
+
     def training_step(self, batch: list[Case], batch_idx: int) -> None:
         seeds = self.batch_seeds(self.config.seed, batch_idx)
         experience = self._collect([case.arrays for case in batch], seeds)

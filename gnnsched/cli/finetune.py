@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from gnnsched.cli import options
 from gnnsched.cli.quiet_lightning import drop_noise
+from gnnsched.cli.terminal import console, say
 from gnnsched.errors import UsageError
 from gnnsched.files import ensure_writable
 
@@ -60,7 +61,10 @@ def finetune(
     result = finetuning.finetune(data, checkpoint, time_limit, progress_bar=sys.stdout.isatty())
     write_checkpoint(result.checkpoint, output)
     source = "held-out shops" if len(data.held_out) < len(shops) else "the shops"
-    print(f"Gap of a greedy pass to the best rule, on {data.validation_shops} unseen variations of {source}:")
-    print(f"  before  {result.before:+.2f} %\n  after   {result.after:+.2f} %")
     unchanged = " with the starting weights: training found nothing better"
-    print(f"Wrote {output}{'' if result.after < result.before else unchanged}.")
+    say(
+        console(),
+        f"Gap of a greedy pass to the best rule, on {data.validation_shops} unseen variations of {source}:\n"
+        f"  before  {result.before:+.2f} %\n  after   {result.after:+.2f} %\n"
+        f"Wrote {output}{'' if result.after < result.before else unchanged}.",
+    )

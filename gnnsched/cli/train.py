@@ -8,13 +8,15 @@ import torch
 from lightning import LightningDataModule
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.loggers import TensorBoardLogger
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from gnnsched.agents.base import Agent
 from gnnsched.agents.callbacks import RunFolder
 from gnnsched.cli.quiet_lightning import drop_noise
+from gnnsched.cli.terminal import tell
 from gnnsched.errors import CheckpointError, UsageError, did_you_mean
 from gnnsched.files import bundled
-from gnnsched.nn.checkpoint_files import BEST, LAST, read_checkpoint
+from gnnsched.nn.checkpoint_files import BEST, LAST, SHIPPED, read_checkpoint
 
 
 class _TrainingCLI(LightningCLI):
@@ -27,6 +29,17 @@ class _TrainingCLI(LightningCLI):
             type=str | None,
             help="PPO starts from these weights: flow, shop, a file or a run.",
         )
+        parser.add_argument(
+            "--ckpt_path", type=str | None, help="Resume this .ckpt file or run, not the folder's own."
+        )
+
+    def before_instantiate_classes(self) -> None:
+        for flag, own in (("optimizer", "--model.optimizer (PPO)"), ("lr_scheduler", "--model.decay (PPO)")):
+            if self.config.get(flag):
+                raise UsageError(
+                    f"--{flag} would have no effect: the modules make their optimisers and set the rate at "
+                    f"each step. Use --model.learning_rate and {own}."
+                )
 
     def instantiate_trainer(self, **kwargs: Any) -> Any:
         settings = self.config_init["trainer"]
@@ -39,13 +52,24 @@ class _TrainingCLI(LightningCLI):
             *(settings.get("callbacks") or []),
             *([] if settings["enable_checkpointing"] is False else [RunFolder()]),
         ]
-        return super().instantiate_trainer(**kwargs)
+        try:
+            return super().instantiate_trainer(**kwargs)
+        except (RuntimeError, ValueError) as error:  # such as a SLURM job whose tasks Lightning cannot use
+            raise UsageError(f"the trainer cannot be set up: {error}") from None
 
 
 def train(args: list[str]) -> None:
     drop_noise()
+    try:
+        _train(args)
+    except MisconfigurationException as error:
+        raise UsageError(f"the trainer's settings are refused: {error}") from None
+
+
+def _train(args: list[str]) -> None:
     args, name = _with_bundled_configs(args)
     defaults = {"default_root_dir": f"runs/{name}", "num_sanity_val_steps": 0, "log_every_n_steps": 10}
+    defaults |= {"accelerator": "cpu", "devices": 1}  # where the simulator runs, and nearly all the time goes
     # LightningCLI warns if it is handed arguments while the process has some too.
     command, sys.argv = sys.argv, ["gnnsched train"]
     try:
@@ -72,26 +96,29 @@ def train(args: list[str]) -> None:
             raise UsageError(f"--start_from serves PPO, not {type(cli.model).__name__}.")
         cli.model.start_from(cli.config["start_from"])
     folder = Path(cli.trainer.default_root_dir)
-    cli.trainer.fit(cli.model, cli.datamodule, ckpt_path=_resume_point(folder, cli.model), weights_only=True)
+    resumed = _resume_point(folder, cli.config["ckpt_path"], cli.model)
+    cli.trainer.fit(cli.model, cli.datamodule, ckpt_path=resumed, weights_only=True)
     if cli.trainer.is_global_zero and (folder / BEST).exists():
         use = f"gnnsched solve FILE --method {cli.model.export().method} --checkpoint {folder}"
-        print(f"Done. Use it with: {use}", file=sys.stderr)
+        tell(f"Done. Use it with: {use}")
 
 
-def _resume_point(folder: Path, module: Any) -> Path | None:
-    if not (folder / LAST).exists():
+def _resume_point(folder: Path, asked: str | None, module: Any) -> Path | None:
+    path = folder if asked in (None, "last") else Path(str(asked))
+    path = path / LAST if path == folder or path.is_dir() else path
+    if asked in (None, "last") and not path.exists():
         return None
-    saved, fresh = read_checkpoint(folder / LAST), module.export()
+    if asked in SHIPPED or (path.is_file() and path.suffix == ".safetensors"):
+        raise CheckpointError(f"{asked}: holds weights, but no run to resume. Use --start_from.")
+    saved, fresh = read_checkpoint(path), module.export()
     if (saved.method, saved.settings) != (fresh.method, fresh.settings):
         raise CheckpointError(
-            f"{folder / LAST}: belongs to a run of another network. "
-            "Choose a new folder with --trainer.default_root_dir."
+            f"{path}: belongs to a run of another network. "
+            + ("Pass that run's config." if asked else "Choose a new folder with --trainer.default_root_dir.")
         )
-    print(
-        f"Resuming from {folder / LAST}. For a new run, choose a new --trainer.default_root_dir.",
-        file=sys.stderr,
-    )
-    return folder / LAST
+    hint = "" if asked else " For a new run, choose a new --trainer.default_root_dir."
+    tell(f"Resuming from {path}.{hint}")
+    return path
 
 
 def _with_bundled_configs(args: list[str]) -> tuple[list[str], str]:

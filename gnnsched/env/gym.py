@@ -14,11 +14,12 @@ from gnnsched.env.packing import pack
 from gnnsched.env.timetable import from_state, objectives_of, to_schedule
 from gnnsched.errors import UsageError, shown
 from gnnsched.shop.model import Shop
-from gnnsched.shop.objectives import Objective, parse_objective
+from gnnsched.shop.objectives import OBJECTIVES, Objective, parse_objective
 from gnnsched.shop.schedule import Schedule
 
 Observation = dict[str, NDArray[Any]]
-ILLEGAL_REWARD = -1.0
+ENV_ID = "gnnsched/Shop-v0"
+_PATIENCE = 50  # illegal actions in a row, per action of the space: random play never meets so many
 
 
 class ShopEnv(gymnasium.Env[Observation, np.int64]):
@@ -34,10 +35,13 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
 
     Action: an (operation, machine) pair, which runs as early as it can after the machine's last operation.
     In a permutation shop, a job, whose operations each take the machine that finishes them first.
-    `describe(action)` names it. An illegal action changes nothing, earns -1 and sets `info["illegal"]`.
+    `describe(action)` names it.
 
     Reward: the fall in the weighted objective of what is placed, so an episode of legal actions sums to
     minus the schedule's cost. It ends when all is placed; `schedule()` then gives the checked plan.
+
+    An illegal action changes nothing, sets `info["illegal"]` and earns `illegal_reward`, which is less than
+    any whole legal episode does. An agent that goes on repeating them is truncated.
     """
 
     def __init__(self, shop: Shop, objective: Objective = "makespan") -> None:
@@ -54,15 +58,15 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
             machines=spaces.Box(-1, 1, (len(shop.machines), 3)),
             action_mask=spaces.MultiBinary(self._actions),
         )
-        self.spec = EnvSpec(
-            "gnnsched/Shop-v0", cast(Any, type(self)), kwargs={"shop": shop, "objective": objective}
-        )
+        self.spec = EnvSpec(ENV_ID, cast(Any, type(self)), kwargs={"shop": shop, "objective": objective})
+        self.illegal_reward, self._stalled = -1.0 - self._highest_cost(), 0
         dispatching.reset(self._arrays, self._state)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
+        self._stalled = 0
         dispatching.reset(self._arrays, self._state)
         return self._observe(), {"action_mask": self._mask()}
 
@@ -70,9 +74,10 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         illegal, before = not self._mask()[self._index(action)], self._cost()
         if not illegal:
             dispatching.step(self._arrays, self._state, int(action))
-        mask = self._mask()
-        reward = ILLEGAL_REWARD if illegal else before - self._cost()
-        return self._observe(), reward, not mask.any(), False, {"action_mask": mask, "illegal": illegal}
+        self._stalled = self._stalled + 1 if illegal else 0
+        mask, truncated = self._mask(), self._stalled >= _PATIENCE * self._actions
+        reward = self.illegal_reward if illegal else before - self._cost()
+        return self._observe(), reward, not mask.any(), truncated, {"action_mask": mask, "illegal": illegal}
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal, under the name that maskable agents look for."""
@@ -108,6 +113,27 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
     def _cost(self) -> float:
         return float(objectives_of(self._state) @ self._weights)
 
+    def _highest_cost(self) -> float:
+        """Above the cost of any episode: as if the operations ran one by one, each at its worst."""
+        shop, jobs, steps = self._arrays, self._arrays.jobs, len(self._arrays.operations)
+        longest, most_energy = (
+            np.maximum.reduceat(shop.options[name], shop.operations["first"]).sum()
+            for name in ("duration", "energy")
+        )
+        changes = steps * shop.changes["time"].max(initial=0)
+        calm = max(jobs["release"].max(), shop.windows["end"].max(initial=0))
+        end = calm + longest + shop.operations["wait"].sum() + 2 * changes
+        waiting_power = shop.machines["idle_power"].sum() + shop.machines["blocking_power"].sum()
+        highest = {
+            "makespan": end,
+            "tardiness": jobs["weight"] @ np.maximum(0, end - jobs["due"]),
+            "flow_time": (end - jobs["release"]).sum(),
+            "energy": most_energy + end * waiting_power + changes * shop.changes["power"].max(initial=0),
+            "late_jobs": jobs["weight"].sum(),
+            "setup_time": changes,
+        }
+        return float(np.array([highest[name] for name in OBJECTIVES]) @ self._weights)
+
     def _observe(self) -> Observation:
         orders, jobs, machines = self._arrays.jobs, self._state.jobs, self._state.machines
         unfinished = jobs["next"] < orders["stop"]
@@ -134,3 +160,7 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
     def _squashed(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
         # Equal to t / (|t| + H), but also defined for an infinite slack.
         return np.sign(times) * (1 - self._horizon / (np.abs(times) + self._horizon))
+
+
+if ENV_ID not in gymnasium.registry:
+    gymnasium.register(ENV_ID, f"{__name__}:ShopEnv")

@@ -59,7 +59,10 @@ def test_training_that_only_harms_gives_back_the_start(monkeypatch):
     assert all(np.array_equal(result.checkpoint.tensors[name], start.tensors[name]) for name in start.tensors)
 
 
-def test_the_command_takes_a_folder_and_prints_before_and_after(tmp_path, capsys):
+def test_the_command_takes_a_folder_and_prints_before_and_after(tmp_path, capsys, monkeypatch):
+    """Under SLURM, Lightning would take the job's tasks for ranks."""
+    for name, value in {"NTASKS": "4", "JOB_NAME": "tune", "PROCID": "0", "LOCALID": "0"}.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
     for seed in range(2):
         write(generate("flow", 6, seed, machines=3), tmp_path / f"{seed}.json")
     with pytest.raises(SystemExit, match=r"^0$"):

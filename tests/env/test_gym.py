@@ -1,3 +1,4 @@
+import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
@@ -6,6 +7,7 @@ from gymnasium.vector import SyncVectorEnv
 import gnnsched
 from gnnsched import GnnschedError, Job, Machine, Shop
 from gnnsched.env.gym import ShopEnv
+from gnnsched.shop.objectives import OBJECTIVES
 from tests.support import FEATURES, awkward_shop
 
 TWO_JOBS = Shop(
@@ -54,8 +56,26 @@ def test_an_illegal_action_changes_nothing():
     env = ShopEnv(TWO_JOBS)
     before, _ = env.reset()
     after, reward, done, _, info = env.step(action_for(env, "x", 2, "B"))
-    assert (reward, done, info["illegal"]) == (-1, False, True)
+    assert (reward, done, info["illegal"]) == (-1 - (3 + 2 + 4), False, True)
     np.testing.assert_equal(after, before)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_one_illegal_action_scores_worse_than_any_legal_episode(objective):
+    """Else an agent under a step limit or a discount would learn to stall."""
+    for seed in range(15):
+        env, total, done = ShopEnv(awkward_shop(seed), objective), 0, False
+        while not done:  # The last legal action: one job after another, on its slowest machines.
+            _, reward, done, _, _ = env.step(np.flatnonzero(env.action_masks())[-1])
+            total += reward
+        assert env.illegal_reward < total
+
+
+def test_the_registered_environment_truncates_an_agent_that_stalls():
+    env = gymnasium.make("gnnsched.env.gym:gnnsched/Shop-v0", shop=TWO_JOBS, objective="tardiness")
+    env.reset(seed=0)
+    illegal = action_for(env.unwrapped, "x", 2, "B")
+    assert [env.step(illegal)[3] for _ in range(200)] == [False] * 199 + [True]
 
 
 def test_misuse_is_refused():

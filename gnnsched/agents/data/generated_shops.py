@@ -9,6 +9,7 @@ from lightning import LightningDataModule
 from numpy.random import Generator
 
 from gnnsched.agents.data.training_shops import TRAINING_SHOPS, TrainingShop
+from gnnsched.agents.training import lr_schedules
 from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.packing import pack
 from gnnsched.env.timetable import objectives_of
@@ -59,13 +60,10 @@ class ShopData(LightningDataModule):
 
     def _training_batch(self, index: int) -> list[Case]:
         trainer: Any = self.trainer
-        rank, epoch, epochs = (
-            (trainer.global_rank, trainer.current_epoch, trainer.max_epochs) if trainer else (0, 0, 1)
-        )
+        rank, epoch = (trainer.global_rank, trainer.current_epoch) if trainer else (0, 0)
         rng = np.random.default_rng([self.seed, _TRAINING, rank, epoch, index])
-        return self.cases(
-            self.shops_per_batch, rng, epoch / (epochs - 1) if epochs > 1 else 0.0, validation=False
-        )
+        progress = lr_schedules.progress(trainer) if trainer else 0.0
+        return self.cases(self.shops_per_batch, rng, progress, validation=False)
 
     @cached_property
     def validation_cases(self) -> list[Case]:

@@ -1,4 +1,4 @@
-"""Learning-rate schedules, as factors on the starting rate."""
+"""Schedules over a run: factors on the starting learning rate, and the growth of the shops."""
 
 import math
 
@@ -19,6 +19,14 @@ def linear(trainer: Trainer, steps_per_batch: int) -> float:
     steps = min((limit for limit in limits if limit > 0), default=math.inf)
     done = trainer.global_step / steps if steps < math.inf else _share_of_time(trainer)
     return min(1.0, (trainer.global_step + 1) / _WARM_UP_STEPS) * max(0.0, 1 - done)
+
+
+def progress(trainer: Trainer) -> float:
+    """From 0 to 1, by whichever of `max_epochs` and `max_steps` is nearer, or else by `max_time`."""
+    epochs = trainer.max_epochs or -1
+    shares = [trainer.current_epoch / max(1, epochs - 1)] if epochs > 0 else []
+    shares += [trainer.global_step / trainer.max_steps] if trainer.max_steps > 0 else []
+    return min(1.0, max(shares) if shares else _share_of_time(trainer))
 
 
 def _share_of_time(trainer: Trainer) -> float:
