@@ -31,7 +31,7 @@ from gnnsched.files import PathLike
 from gnnsched.graph.batch_simulator import Simulator
 from gnnsched.graph.feature_lists import column_counts
 from gnnsched.graph.flat_graphs import Graphs, Matrix, select
-from gnnsched.graph.observing import feature_set_for
+from gnnsched.graph.observing import feature_sets_for
 from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.checkpoint_files import Checkpoint, read_checkpoint
 from gnnsched.nn.encoder import GINEncoder
@@ -79,6 +79,7 @@ class PPO(Agent):
         encoder: A module to use in place of the GIN: see GINEncoder.
         extra_features: A function from the graphs' data to more columns: see docs/features.md.
         learn_epsilon: Whether the GIN learns the weight of a node itself against its neighbours.
+        features: The feature set. `operations-2` also shows assemblies, waits and resources.
     """
 
     def __init__(
@@ -111,6 +112,7 @@ class PPO(Agent):
         encoder: nn.Module | None = None,
         extra_features: ExtraFeatures | None = None,
         learn_epsilon: bool = False,
+        features: str | None = None,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(ignore=["encoder", "extra_features"])
@@ -120,7 +122,10 @@ class PPO(Agent):
             raise UsageError("counts and sizes must be at least 1, and the group baseline needs 2 rollouts.")
         self.config: Any = self.hparams
         self.compiled, self.extra_features = encoder is None and extra_features is None, extra_features
-        self.features = feature_set_for(permutation)
+        known = feature_sets_for(permutation)
+        self.features = features or known[0]
+        if self.features not in known:
+            raise UsageError(f"features: with permutation={permutation}, take {' or '.join(known)}.")
         self.columns = column_counts(self.features)
         if extra_features is not None:
             self.columns = count_columns(extra_features, self.features, permutation)
@@ -128,7 +133,7 @@ class PPO(Agent):
             torch.default_generator.manual_seed(seed)
             encoder = encoder or GINEncoder(width, layers, self.columns, learn_epsilon)
             self.network = ActorCritic(encoder, hidden, baseline == "critic", self.columns[2])
-        self._collector = CompiledCollector(thinned=baseline == "group")
+        self._collector = CompiledCollector(baseline == "group", self.features)
         self._ancestor: dict[str, Any] | None = None
 
     @classmethod
@@ -137,7 +142,7 @@ class PPO(Agent):
         saved = read_checkpoint(checkpoint, "policy")
         if settings.get("encoder") is None and settings.get("extra_features") is None:
             policy_from(saved, str(checkpoint))
-        shape = {key: saved.settings[key] for key in _SHAPE}
+        shape = {key: saved.settings[key] for key in (*_SHAPE, "features")}
         module = cls(**{**shape, "learning_rate": 2e-3, **settings})
         module._take_weights(saved, str(checkpoint))
         return module
@@ -154,6 +159,10 @@ class PPO(Agent):
             theirs, ours = saved.settings[key], self.config[key]
             if theirs != ours and not (key in ("width", "hidden") and theirs < ours):
                 raise CheckpointError(f"{source}: has {key}={theirs}, but the module has {ours}.")
+        theirs, known = saved.settings["features"], feature_sets_for(self.config.permutation)
+        earlier = () if "columns" in saved.settings else known[: known.index(self.features)]
+        if theirs not in (*earlier, self.features):
+            raise CheckpointError(f"{source}: has features={theirs}, but the module has {self.features}.")
         own, loaded = self.network.state_dict(), {name: torch.tensor(x) for name, x in saved.tensors.items()}
         lacking = [name for name in own.keys() - loaded.keys() if not name.startswith("critic.")]
         if lacking or saved.settings.get("columns") not in (None, list(self.columns)):
@@ -249,7 +258,7 @@ class PPO(Agent):
     def _demonstrations(self, batch: list[Case], seed: int) -> list[teacher.Demonstration]:
         config = self.config
         taught = batch[: config.teacher_shops] if config.teacher_weight else []
-        return teacher.demonstrations(taught, config.ends, config.teacher_iterations, seed)
+        return teacher.demonstrations(taught, config.ends, self.features, config.teacher_iterations, seed)
 
     def _advantages(self, experience: Experience) -> tuple[FloatArray, FloatArray]:
         if self.network.critic is None or not len(experience.episode):
@@ -284,17 +293,18 @@ class PPO(Agent):
 
     def _collect(self, shops: list[ShopArrays], seeds: tuple[int, ...]) -> Experience:
         self._check_kind(shops)
-        rollouts, ends = self.config.rollouts, self.config.ends
+        rollouts = self.config.rollouts
         if self.compiled:
             return self._collector(policy_from(self.export()), shops, rollouts, seeds)
-        return collect_in_lockstep(self._log_probabilities, shops, rollouts, ends, seeds)
+        copies = Simulator([shop for shop in shops for _ in range(rollouts)], self.config.ends, self.features)
+        return collect_in_lockstep(self._log_probabilities, copies, rollouts, seeds)
 
     def _greedy(self, shops: list[ShopArrays]) -> list[ShopState]:
         self._check_kind(shops)
         if self.compiled:
             policy = policy_from(self.export())
             return [PolicyRunner(shop, policy).rollout() for shop in shops]
-        simulator = Simulator(shops, self.config.ends)
+        simulator = Simulator(shops, self.config.ends, self.features)
         while len(simulator.unfinished):
             graphs = simulator.observe()
             simulator.step(graphs.moves["action"][best_moves(graphs, self._log_probabilities(graphs))])

@@ -15,6 +15,7 @@ import typer
 from gnnsched.cli import planning
 from gnnsched.cli.bench import bench
 from gnnsched.cli.finetune import finetune
+from gnnsched.cli.generate import generate
 from gnnsched.cli.inspect import inspect
 from gnnsched.cli.terminal import notices_on_stderr, tell
 from gnnsched.errors import GnnschedError
@@ -54,7 +55,7 @@ for command in (
     planning.reschedule,
     planning.check,
     inspect,
-    planning.generate,
+    generate,
     finetune,
     bench,
 ):

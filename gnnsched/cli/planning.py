@@ -1,4 +1,4 @@
-"""The planner's commands: solve, pareto, reschedule, check and generate.
+"""The planner's commands: solve, pareto, reschedule and check.
 
 They call the public API, whose parts load on first use, so that `--help` waits for no compiler.
 """
@@ -14,7 +14,7 @@ from typer import Argument, Exit, Option
 import gnnsched
 from gnnsched.cli import options
 from gnnsched.cli.outputs import Outputs
-from gnnsched.cli.summaries import print_changes, print_front, print_plan, print_shop
+from gnnsched.cli.summaries import print_changes, print_front, print_plan
 from gnnsched.cli.terminal import Show, live_status, say
 from gnnsched.errors import UsageError
 from gnnsched.formats.times import parse_time
@@ -136,6 +136,9 @@ def reschedule(
     output: options.PlanOutputs = None,
     iterations: options.Iterations = None,
     workers: options.Workers = None,
+    freeze: Annotated[
+        float, Option(min=0, metavar="TIME", help="Also keep what the plan starts within this long from now.")
+    ] = 0,
     *,
     reading: options.Reading,
 ) -> None:
@@ -144,14 +147,14 @@ def reschedule(
     shop = _read(file, reading)
     old = gnnsched.read_plan(previous, shop, **options.for_plans(reading))
     try:
-        moment = parse_time(now, shop, reading.get("dates"))
+        time = parse_time(now, shop, reading.get("dates"))
     except UsageError as error:
         raise UsageError(f"--now: {error}") from None
     with live_status(method) as show:
         plan = gnnsched.reschedule(
             shop,
             old,
-            moment,
+            time,
             method=method,
             objective=objective,
             time_limit=time_limit,
@@ -161,6 +164,7 @@ def reschedule(
             iterations=iterations,
             workers=workers,
             progress=_showing_cost(show),
+            freeze=freeze,
         )
     with outputs.writing(plan):
         print_plan(outputs.screen, shop, plan)
@@ -190,26 +194,6 @@ def check(
     with outputs.writing(schedule):
         say(screen, f"{plan} is feasible.", "bold green")
         print_plan(screen, shop, schedule)
-
-
-def generate(
-    setting: Annotated[
-        str,
-        Argument(metavar="SETTING", help="flow, job, flexible, hybrid, mixed, d3qn, dlddqn, nash or aql."),
-    ],
-    output: Annotated[
-        list[str],
-        Option("--output", "-o", metavar="FILE", help="Write .json, .csv, .tsv or .xlsx; - prints JSON."),
-    ],
-    jobs: Annotated[int | None, Option(metavar="N", help="How many jobs.")] = None,
-    machines: Annotated[int | None, Option(metavar="N", help="How many machines.")] = None,
-    seed: options.Seed = 0,
-) -> None:
-    """Make a random shop. As .xlsx, it is a filled template for your own."""
-    outputs = Outputs(output, "shop")
-    shop = gnnsched.generate(setting, jobs, seed, machines)
-    with outputs.writing(shop):
-        print_shop(outputs.screen, shop)
 
 
 def _read(file: str, reading: options.Reading) -> Shop:

@@ -29,7 +29,8 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
     per machine, so that all values lie in [-1, 1]:
 
     - "jobs" [jobs, 5]: the share of its operations that is placed, when it is ready, its next operation's
-      shortest duration, its work left, and its slack to the due date (1 with none).
+      shortest duration, its work left, and its slack to the due date (1 with none). A part inherits
+      its assembly's due date, and an assembly is masked until its parts are placed.
     - "machines" [machines, 3]: when it is free, its expected work to come, and whether a job blocks it.
     - "action_mask" [actions]: 1 for the legal actions. Also in `info`, and from `action_masks()`.
 
@@ -138,12 +139,12 @@ class ShopEnv(gymnasium.Env[Observation, np.int64]):
         orders, jobs, machines = self._arrays.jobs, self._state.jobs, self._state.machines
         unfinished = jobs["next"] < orders["stop"]
         upcoming = self._arrays.operations[np.minimum(jobs["next"], orders["stop"] - 1)]
-        work_left = upcoming["expected_left"] * unfinished
+        work_left = (upcoming["expected_left"] + upcoming["wait_left"]) * unfinished
         times = (
             jobs["ready"],
             upcoming["fastest"] * unfinished,
             work_left,
-            orders["due"] - jobs["ready"] - work_left,
+            orders["needed_by"] - jobs["ready"] - work_left,
         )
         placed = (jobs["next"] - orders["first"]) / (orders["stop"] - orders["first"])
         held = machines["holder"] >= 0

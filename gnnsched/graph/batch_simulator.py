@@ -18,7 +18,9 @@ from gnnsched.shop.tables import FloatArray, IntArray, offsets
 class Simulator:
     """Shops of any sizes, all of them permutation shops or none. See `dispatching` for states and actions."""
 
-    def __init__(self, shops: Sequence[ShopArrays], ends: str = "front") -> None:
+    def __init__(
+        self, shops: Sequence[ShopArrays], ends: str = "front", features: str = "operations-1"
+    ) -> None:
         if len({bool(shop.header["permutation"][0]) for shop in shops}) != 1:
             raise UsageError("a batch holds either permutation shops or other shops, and at least one.")
         self.shops = ShopArrays(
@@ -27,11 +29,11 @@ class Simulator:
         sizes = [[*map(len, shop), shop.header["units"][0]] for shop in shops]
         self.edges = np.stack([offsets(column) for column in zip(*sizes, strict=True)], 1)
         self.states, self.ends = empty_state(self.shops), ends_for(self.shops, ends)
-        self._buffer = buffer_for(self.shops)
+        self._buffer = buffer_for(self.shops, features)
         one = self._buffer.graph
         machines = min(len(one.machines), 2 * max(len(shop.machines) for shop in shops))
         room = len(one.nodes), machines, len(one.arcs), len(one.moves)
-        self._graphs = empty_graphs(len(shops), *(len(shops) * size for size in room))
+        self._graphs = empty_graphs(len(shops), *(len(shops) * size for size in room), columns=one.columns())
         self.reset()
 
     def reset(self) -> None:

@@ -7,14 +7,17 @@ import numpy as np
 
 from gnnsched.env.arrays import Indices, Records, ShopArrays, ShopState, record_type
 from gnnsched.env.changes import next_window
-from gnnsched.graph.feature_lists import SHARED_MACHINE_FEATURES, row_type
+from gnnsched.graph.feature_lists import SHARED_MACHINE_FEATURES, column_counts, row_type
 from gnnsched.graph.flat_graphs import Graphs, Matrix, empty_graphs
 from gnnsched.kernels.compiling import inlined, inner
+from gnnsched.shop.tables import FloatArray
 
 FAR = 1e30  # stands for infinity where that would turn into NaN
+_DELAY_PER_LATE_JOB = 4  # in mean durations: what makes one more job late, to weigh it against times
 
 # A job in the graph. begin: when it could first occupy a machine; start, end: of its quickest option
-CANDIDATE = record_type(times="key begin start end", indices="job node")
+# Its nodes are [node, stop_node). assembly: the entry of the job that waits for it, or -1
+CANDIDATE = record_type(times="key begin start end", indices="job node stop_node assembly")
 # A machine in the graph, with sums over the operation nodes that lead to it
 MACHINE_NODE = record_type(
     times="ready slack head tail work queue count position idle setup", indices="machine last_arc"
@@ -36,18 +39,23 @@ class GraphBuffer(NamedTuple):
     runs: Records  # [operation nodes]
     machine_node_of: Indices  # [machines]: a machine's node, or -1
     arc_before: Indices  # [arcs]: the arc before to the same machine, or -1
+    resource_load: FloatArray  # [resources]
 
 
-def empty_buffer(machines: int, jobs: int, operations: int, arcs: int, moves: int) -> GraphBuffer:
+def empty_buffer(
+    shop: ShopArrays, features: str, jobs: int, operations: int, arcs: int, moves: int
+) -> GraphBuffer:
+    machines = len(shop.machines)
     machine_nodes = min(2 * machines, arcs + moves)
     return GraphBuffer(
-        empty_graphs(1, operations, machine_nodes, arcs, moves),
+        empty_graphs(1, operations, machine_nodes, arcs, moves, column_counts(features)),
         np.zeros(jobs + 1, CANDIDATE),
         np.zeros(jobs + 1, CANDIDATE),
         np.zeros(machine_nodes, MACHINE_NODE),
         np.zeros(2 * operations, RUN),
         np.full(machines, -1, np.int32),
         np.zeros(arcs, np.int32),
+        np.zeros(shop.header["resources"].max()),
     )
 
 
@@ -61,6 +69,8 @@ class Scales(NamedTuple):
     tardiness: float
     flow_time: float
     energy: float
+    late_jobs: float  # a part of tardiness's
+    setup_time: float  # a part of the makespan's
 
 
 @inner
@@ -71,16 +81,20 @@ def scales_of(shop: ShopArrays, state: ShopState, pool: int) -> Scales:
     energy_unit = totals.known_energy / totals.known_operations + header.waiting_power * unit
     jobs_left = totals.known - totals.first_open
     weight, dated, sampled = 0.0, 0, min(pool, jobs_left)
-    if header.tardiness_weight > 0:
+    per_delay = header.late_jobs_weight / (_DELAY_PER_LATE_JOB * unit)
+    if header.tardiness_weight + per_delay > 0:
         for position in range(totals.first_open, totals.first_open + sampled):
             job = shop.jobs[state.open_jobs[position]]
-            if job.due < FAR:
-                weight, dated = weight + job.weight, dated + 1
-    tardiness = header.tardiness_weight * weight / sampled * (jobs_left + 1) / 2
+            if job.needed_by < FAR:
+                weight, dated = weight + job.urgency, dated + 1
+    late_jobs = per_delay * weight / sampled * (jobs_left + 1) / 2
+    tardiness = header.tardiness_weight * weight / sampled * (jobs_left + 1) / 2 + late_jobs
+    setup_time = header.setup_time_weight * len(shop.machines)
     flow_time = header.flow_time_weight * (jobs_left + 1) / 2
     energy = header.energy_weight * energy_unit / unit * min(len(shop.machines), totals.known) / 2
     # With nothing left to gain, finishing early is as good an aim as any.
-    makespan = header.makespan_weight if tardiness + flow_time + energy > 0 else 1.0
+    makespan = header.makespan_weight + setup_time
+    makespan = makespan if tardiness + flow_time + energy + setup_time > 0 else 1.0
     total = makespan + tardiness + flow_time + energy
     return Scales(
         unit,
@@ -91,6 +105,8 @@ def scales_of(shop: ShopArrays, state: ShopState, pool: int) -> Scales:
         tardiness / total,
         flow_time / total,
         energy / total,
+        late_jobs / total,
+        setup_time / total,
     )
 
 
@@ -107,20 +123,20 @@ def indicator(condition: bool) -> float:
 
 @inlined
 def due_slack(job: Records, end: float) -> float:
-    return min(job.due, FAR) - end
+    return min(job.needed_by, FAR) - end
 
 
 @inlined
 def delay_cost(job: Records, scales: Scales, end: float, reach: float) -> float:
     """What delaying a job that could end at `end` costs, fading with its slack over `reach`."""
     fading = reach / (reach + max(0.0, due_slack(job, end)))
-    return scales.flow_time + scales.tardiness * job.weight / scales.mean_weight * fading * fading
+    return scales.flow_time + scales.tardiness * job.urgency / scales.mean_weight * fading * fading
 
 
 @inlined
 def weighted_due(job: Records, scales: Scales, now: float, end: float) -> float:
     """The weighted modified due date, from now: low for jobs that are urgent, short or heavy."""
-    return (max(min(job.due, FAR), end) - now) * scales.mean_weight / max(job.weight, 1e-9)
+    return (max(min(job.needed_by, FAR), end) - now) * scales.mean_weight / max(job.urgency, 1e-9)
 
 
 @inlined
@@ -182,7 +198,7 @@ def add_arc(buffer: GraphBuffer, machine_node: int, weight: float) -> None:
 def close_node(buffer: GraphBuffer, follows: bool) -> None:
     size = buffer.graph.extents[1]
     node = buffer.graph.nodes[size.operations]
-    node.stop_arc, node.follows = size.arcs, follows
+    node.stop_arc, node.follows, node.parts, node.feeds = size.arcs, follows, 0, 0
     size.operations += 1
 
 

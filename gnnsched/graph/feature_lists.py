@@ -99,6 +99,26 @@ MOVE_FEATURES = {
     "next_arrival": "The first arrival of another job at the machine, from its end",
 }
 
+WORKSHOP_OPERATION_FEATURES = {
+    "inherits": "1 if an assembly, not the job's own due date, sets when it is needed",
+    "work_after": "The longest chain of assemblies that follows the job",
+    "lead_on_other_parts": "How long the job would wait for the last of its assembly's parts in the graph",
+    "parts_left": "How many of its parts the job still waits for",
+    "curing": "The `wait` that follows it",
+    "resource_load": "The work in the graph of its busiest resource, per unit, over the busiest machine's",
+    "resource_wait": "How long after its earliest start its resources are free",
+    "can_be_on_time": "The share of `late_jobs`: positive if the job can be on time, else negative",
+}
+WORKSHOP_MOVE_FEATURES = {
+    "pause": "How long it pauses for downtime",
+    "resource_load": "That of its operation",
+    "resource_idle": "How long its resources stand idle before it, times that load",
+    "resource_wait": "How long job and machine wait for its resources",
+    "stays_on_time": "The share of `late_jobs`: positive if the job can be on time after it, else negative",
+    "setup_cost": "Its setup, times the share of `setup_time`",
+    "setup_time_share": "That share",
+}
+
 FLOW_OPERATION_FEATURES = {
     "position": "Its place in the job, from -1 to 1",
     "is_first": "1 for the job's first operation",
@@ -179,6 +199,11 @@ FLOW_MOVE_FEATURES = {
 
 FEATURE_SETS: dict[str, dict[str, Features]] = {
     "operations-1": {"operation": OPERATION_FEATURES, "machine": MACHINE_FEATURES, "move": MOVE_FEATURES},
+    "operations-2": {
+        "operation": OPERATION_FEATURES | WORKSHOP_OPERATION_FEATURES,
+        "machine": MACHINE_FEATURES,
+        "move": MOVE_FEATURES | WORKSHOP_MOVE_FEATURES,
+    },
     "jobs-1": {
         "operation": FLOW_OPERATION_FEATURES,
         "machine": FLOW_MACHINE_FEATURES,

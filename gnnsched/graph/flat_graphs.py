@@ -14,12 +14,14 @@ from gnnsched.graph.feature_lists import column_counts
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.kernels.layer_products import ROW_PADDING, Matrix
 
-# Of the first two feature sets, which own encoders count on: operation, machine and move.
+# Of an operation, a machine and a move, in the feature sets that are the default.
 COLUMNS = column_counts("operations-1")
 MOVE_FEATURES = COLUMNS[2]
 
 EXTENT = record_type(indices="operations machines arcs moves")
-NODE = record_type(indices="stop_arc", flags="follows")  # follows: the node before is its job predecessor
+# follows: the node before is its job predecessor; feeds: how many nodes on its job's assembly begins, or 0;
+# parts: how many nodes feed it. Stored replays hold these 8 bytes as they are.
+NODE = np.dtype([("stop_arc", np.int32), ("follows", np.bool_), ("parts", np.uint8), ("feeds", np.int16)])
 ARC = np.dtype([("operation", np.int32), ("machine", np.int32), ("weight", np.float32)])
 MOVE = record_type(indices="action first stop machine")  # [first, stop) are its operation nodes
 

@@ -48,9 +48,9 @@ class Side(NamedTuple):
     bound: float  # the longest of any machine's front, load and back
 
 
-def jobs_buffer(machines: int, longest_job: int) -> GraphBuffer:
-    nodes = 2 * CANDIDATES * longest_job
-    return empty_buffer(machines, CANDIDATES, nodes, nodes, 2 * CANDIDATES)
+def jobs_buffer(shop: ShopArrays) -> GraphBuffer:
+    nodes = 2 * CANDIDATES * int((shop.jobs["stop"] - shop.jobs["first"]).max())
+    return empty_buffer(shop, "jobs-1", CANDIDATES, nodes, nodes, 2 * CANDIDATES)
 
 
 @inlined
@@ -77,21 +77,22 @@ def _preview(shop: ShopArrays, state: ShopState, job: int, side: Side, runs: Rec
             run.machine, run.duration = choice.machine, choice.duration
             run.setup = run.transport = run.energy = 0.0
             run.start = max(ready, _free_at(state.machines[run.machine], side.back))
+            run.end = run.start + run.duration
         else:
             _preview_operation(shop, state, run, ready, previous)
         free = max(_free_at(state.machines[run.machine], side.back), state.totals[0].now)
-        run.end, run.idle, run.wait = run.start + run.duration, run.start - free, run.start - ready
-        ready, previous = run.end, run.machine
+        run.idle, run.wait = run.start - free, run.start - ready
+        ready, previous = run.end + shop.operations[run.operation].wait, run.machine
     return stop - first
 
 
 @inner
 def _preview_operation(shop: ShopArrays, state: ShopState, run: Records, ready: float, previous: int) -> None:
-    operation, best, end = shop.operations[run.operation], 0, math.inf
+    operation, best, run.end = shop.operations[run.operation], 0, math.inf
     for option in range(operation.first, operation.stop):
         times = timing_after(shop, state, option, ready, previous)
-        if times.end < end:
-            best, end = option, times.end
+        if times.end < run.end:
+            best, run.end = option, times.end
             run.start, run.setup, run.transport = times.start, times.setup, times.transport
     choice = shop.options[best]
     run.machine, run.duration = choice.machine, choice.duration

@@ -7,15 +7,14 @@ from gnnsched.graph.operation_features import build_operation_graph, operations_
 from gnnsched.kernels.compiling import kernel
 
 
-def feature_set_for(permutation: bool) -> str:
-    return "jobs-1" if permutation else "operations-1"
+def feature_sets_for(permutation: bool) -> tuple[str, ...]:
+    """The first is the default, and each of the others adds to the one before."""
+    return ("jobs-1",) if permutation else ("operations-1", "operations-2")
 
 
-def buffer_for(shop: ShopArrays) -> GraphBuffer:
+def buffer_for(shop: ShopArrays, features: str = "operations-1") -> GraphBuffer:
     """Room for the graph of any state of this shop, or of any of a batch of one kind laid end to end."""
-    if shop.header["permutation"][0]:
-        return jobs_buffer(len(shop.machines), int((shop.jobs["stop"] - shop.jobs["first"]).max()))
-    return operations_buffer(len(shop.machines))
+    return jobs_buffer(shop) if shop.header["permutation"][0] else operations_buffer(shop, features)
 
 
 def ends_for(shop: ShopArrays, ends: str = "front") -> int | None:

@@ -1,7 +1,7 @@
-"""Feature set `operations-1`: a move appends one operation to one machine.
+"""Feature sets `operations-1` and `operations-2`: a move appends one operation to one machine.
 
 The graph shows the next few operations of the jobs that can start soonest. The rest of the work enters as
-sums, so a step costs the same in a shop of any size.
+sums, so a step costs the same in a shop of any size. Work left counts waits and the assemblies that follow.
 """
 
 import math
@@ -30,6 +30,7 @@ from gnnsched.graph.buffer import (
     soft,
     weighted_due,
 )
+from gnnsched.graph.workshop_features import ASSEMBLIES, choose_assemblies, put_workshop_features
 from gnnsched.kernels.compiling import inlined, inner
 
 POOL = 160  # open jobs that are considered
@@ -38,6 +39,7 @@ DEPTH = 3  # operations shown per job
 ARCS = 10  # machines linked per operation
 QUICKEST = 4  # moves per job, beside its fastest and the one of least energy
 LOOK_AHEAD = 12  # operations whose machines' loads count as a job's congestion
+_FIRST_COLUMNS = len(lists.OPERATION_FEATURES)
 
 OperationRow = lists.row_type("OperationRow", lists.OPERATION_FEATURES)
 MachineRow = lists.row_type("MachineRow", lists.MACHINE_FEATURES, without=lists.SHARED_MACHINE_FEATURES)
@@ -53,9 +55,14 @@ class Horizon(NamedTuple):
     most_load: float  # of any machine
 
 
-def operations_buffer(machines: int) -> GraphBuffer:
-    nodes = CANDIDATES * DEPTH
-    return empty_buffer(machines, CANDIDATES, nodes, nodes * ARCS, CANDIDATES * (QUICKEST + 2))
+def operations_buffer(shop: ShopArrays, features: str) -> GraphBuffer:
+    jobs = CANDIDATES + (ASSEMBLIES if features == "operations-2" else 0)
+    return empty_buffer(shop, features, jobs, jobs * DEPTH, jobs * DEPTH * ARCS, CANDIDATES * (QUICKEST + 2))
+
+
+@inlined
+def _work_left(shop: ShopArrays, operation: Records) -> float:
+    return operation.expected_left + operation.wait_left + shop.jobs[operation.job].work_after
 
 
 @inner
@@ -79,14 +86,16 @@ def _blocks(shop: ShopArrays, state: ShopState, job: int) -> bool:
 def _choose_jobs(shop: ShopArrays, state: ShopState, buffer: GraphBuffer, scales: Scales) -> int:
     count, totals = 0, state.totals[0]
     for position in range(totals.first_open, totals.known):
-        if position - totals.first_open >= POOL and buffer.candidates[0].key < FAR / 2:
+        if position - totals.first_open >= POOL and count > 0 and buffer.candidates[0].key < FAR / 2:
             break
+        if state.jobs[state.open_jobs[position]].parts_left > 0:
+            continue
         entry = buffer.candidates[count]
         entry.job, entry.key = state.open_jobs[position], 0.0
         if scales.jobs_left > CANDIDATES:
             _time_next_operation(shop, state, entry)
-            work = shop.operations[state.jobs[entry.job].next].expected_left
-            due = weighted_due(shop.jobs[entry.job], scales, entry.start, entry.start + work)
+            job, work = shop.jobs[entry.job], _work_left(shop, shop.operations[state.jobs[entry.job].next])
+            due = weighted_due(job, scales, entry.start, entry.start + work - job.work_after)
             patience = scales.tardiness * soft(due, 8 * scales.unit)
             patience += (scales.flow_time - scales.makespan) * soft(work, 8 * scales.unit)
             entry.key = entry.start + scales.unit * patience
@@ -102,14 +111,14 @@ def _horizon(shop: ShopArrays, state: ShopState, buffer: GraphBuffer, count: int
     most_work = most_load = unit / 100
     for entry in buffer.candidates[:count]:
         _time_next_operation(shop, state, entry)
-        origin, first_end = min(origin, entry.begin), min(first_end, entry.end)
+        origin, first_end, entry.assembly = min(origin, entry.begin), min(first_end, entry.end), -1
     for entry in buffer.candidates[:count]:
         operation = shop.operations[state.jobs[entry.job].next]
         if entry.end == FAR:  # All its machines are held.
             entry.start = max(first_end, state.jobs[entry.job].ready)
             entry.end = entry.start + operation.expected
-        bound = max(bound, entry.end + operation.expected_left - operation.expected)
-        most_work = max(most_work, operation.expected_left)
+        bound = max(bound, entry.end + _work_left(shop, operation) - operation.expected)
+        most_work = max(most_work, _work_left(shop, operation))
     for machine in state.machines:
         bound, most_load = max(bound, max(machine.free, origin) + machine.load), max(most_load, machine.load)
     return Horizon(origin, first_end, bound, max(bound - origin, unit), most_work, most_load)
@@ -142,7 +151,7 @@ def _link(
         free = min(free, machine.free + choice.duration - operation.fastest)
         node.work += choice.share * choice.duration
         node.head = min(node.head, arrival)
-        node.tail = min(node.tail, operation.expected_left - operation.expected)
+        node.tail = min(node.tail, _work_left(shop, operation) - operation.expected)
         if is_next:
             node.queue += choice.share * choice.duration
             node.count += choice.share
@@ -156,7 +165,9 @@ def _add_job(
 ) -> None:
     job, progress, unit = shop.jobs[entry.job], state.jobs[entry.job], scales.unit
     first, stop = progress.next, min(job.stop, progress.next + DEPTH)
-    entry.node, arrival = buffer.graph.extents[1].operations, progress.ready
+    entry.node, is_ready = buffer.graph.extents[1].operations, progress.parts_left == 0
+    arrival = progress.ready if is_ready else entry.start
+    entry.stop_node = entry.node + stop - first
     # Backwards, so that each operation shown learns what lies behind it: on average, and soon.
     behind, crowded, soon = 0.0, 0.0, 0.0
     for index in range(min(job.stop, first + LOOK_AHEAD) - 1, first - 1, -1):
@@ -173,19 +184,25 @@ def _add_job(
     held_power = shop.machines[progress.machine].blocking_power * unit if blocks else 0.0
     for index in range(first, stop):
         operation, node = shop.operations[index], entry.node + index - first
-        free = _link(shop, state, buffer, index, arrival, index == first)
-        start = entry.start if index == first else max(arrival, free)
-        end = entry.end if index == first else start + operation.expected
-        tail = operation.expected_left - operation.expected
-        slack, run = due_slack(job, end + tail), buffer.runs[node]
-        run.job, run.start, run.work_left = entry.job, start, operation.expected_left
-        run.cost = delay_cost(job, scales, end + tail, unit + tail + horizon.span / 8)
+        is_next = is_ready and index == first
+        free = _link(shop, state, buffer, index, arrival, is_next)
+        start = entry.start if is_next else max(arrival, free)
+        end = entry.end if is_next else start + operation.expected
+        tail = _work_left(shop, operation) - operation.expected
+        slack, run = due_slack(job, end + tail - job.work_after), buffer.runs[node]
+        run.job, run.operation, run.start, run.work_left = (
+            entry.job,
+            index,
+            start,
+            _work_left(shop, operation),
+        )
+        run.cost = delay_cost(job, scales, end + tail - job.work_after, unit + tail + horizon.span / 8)
         values = OperationRow(
             congestion=run.congestion,
             mean_congestion_after=run.mean_congestion_after,
             congestion_soon=soft(run.congestion_soon, unit),
             congestion_after=soft(run.congestion_after, 4 * unit),
-            is_next=indicator(index == first),
+            is_next=indicator(is_next),
             duration=soft(operation.expected, 2 * unit),
             start=soft(start - horizon.origin, 2 * unit),
             wait=soft(start - arrival, 2 * unit),
@@ -193,22 +210,22 @@ def _add_job(
             tail_share=2 * tail / horizon.span,
             bound_slack=soft(horizon.bound - end - tail, 3 * unit),
             bound_slack_share=2 * (horizon.bound - end - tail) / horizon.span,
-            work_left=2 * operation.expected_left / horizon.most_work,
+            work_left=2 * run.work_left / horizon.most_work,
             operations_after=soft(job.stop - index - 1, 4),
             fastest_share=shop.options[operation.first].share,
             inflexibility=1 / (operation.stop - operation.first),
             slack=per_due * soft(slack, 2 * unit),
             slack_share=per_due * soft(slack, horizon.span / 2),
             slack_per_work=per_due * soft(slack, unit + tail),
-            weight=per_due * soft(job.weight / scales.mean_weight, 1),
+            weight=per_due * soft(job.urgency / scales.mean_weight, 1),
             delay_cost=soft(run.cost, 1),
-            delay_cost_per_work=soft(run.cost * unit, operation.expected_left / 3 + unit / 100),
+            delay_cost_per_work=soft(run.cost * unit, run.work_left / 3 + unit / 100),
             blocks=indicator(blocks),
             blocking_power=math.sqrt(scales.energy) * soft(held_power, scales.energy_unit / 2),
         )
         put(buffer.graph.operations[node], values, 0)
         close_node(buffer, index > first)
-        arrival = end
+        arrival = end + operation.wait
 
 
 @inner
@@ -278,13 +295,14 @@ def _add_move(
     machine, node = state.machines[choice.machine], machine_node_for(buffer, choice.machine)
     machine_node = buffer.machine_nodes[node]
     row = add_move(buffer, option, entry.node, entry.node + 1, node)
-    tail, begin = operation.expected_left - operation.expected, run.start - run.setup
+    tail, begin = _work_left(shop, operation) - operation.expected, run.start - run.setup
     load = machine.load - choice.share * choice.duration
     wait_after, onward_energy = _onward(shop, state, option, run.end)
     arrival_energy = _arrival_energy(shop, state, option, run)
     extra_energy, per_energy = choice.energy - operation.least_energy, math.sqrt(scales.energy)
     waste = max(0.0, extra_energy + arrival_energy + onward_energy - least_energy)
-    own_cost = buffer.runs[entry.node].cost
+    own_cost, order = buffer.runs[entry.node].cost, shop.jobs[choice.job]
+    slack = due_slack(order, run.end + tail - order.work_after)
     delay, cost, overrun, longest, arrival = _conflict(buffer, choice.job, node, run.end, horizon.bound)
     values = MoveRow(
         begin=soft(begin - horizon.origin, unit / 2),
@@ -300,7 +318,7 @@ def _add_move(
         start_in_job=soft(run.start - entry.start, unit / 2),
         job_overrun=soft(run.end + tail - horizon.bound, 2 * unit),
         machine_overrun=soft(run.end + load - horizon.bound, 2 * unit),
-        work_left=2 * operation.expected_left / horizon.most_work,
+        work_left=2 * _work_left(shop, operation) / horizon.most_work,
         wait_after=soft(wait_after, unit),
         setup=soft(run.setup, unit / 2),
         extra_setup=soft(run.setup - machine_node.setup / max(machine_node.count, 1e-9), unit / 2),
@@ -310,7 +328,7 @@ def _add_move(
         onward_energy=per_energy * soft(onward_energy, scales.energy_unit / 2),
         first_use=per_energy * indicator(machine.last_job < 0),
         delay_cost_per_duration=soft(own_cost * unit, choice.duration + run.setup + unit / 100),
-        slack=math.sqrt(scales.tardiness) * soft(due_slack(shop.jobs[choice.job], run.end + tail), 2 * unit),
+        slack=math.sqrt(scales.tardiness) * soft(slack, 2 * unit),
         makespan_share=scales.makespan,
         flow_time_share=scales.flow_time,
         energy_efficiency=per_energy * (2 - soft(waste, scales.energy_unit / 8)),
@@ -389,7 +407,9 @@ def build_operation_graph(shop: ShopArrays, state: ShopState, buffer: GraphBuffe
     scales = scales_of(shop, state, POOL)
     count = _choose_jobs(shop, state, buffer, scales)
     horizon = _horizon(shop, state, buffer, count, scales.unit)
-    for entry in buffer.candidates[:count]:
+    is_second_set = buffer.graph.operations.shape[1] > _FIRST_COLUMNS
+    total = choose_assemblies(shop, state, buffer.candidates, count) if is_second_set else count
+    for entry in buffer.candidates[:total]:
         _add_job(shop, state, buffer, scales, horizon, entry)
     for entry in buffer.candidates[:count]:
         # A job that cannot begin before another operation ends loses nothing by waiting for a later step.
@@ -402,3 +422,5 @@ def build_operation_graph(shop: ShopArrays, state: ShopState, buffer: GraphBuffe
             _add_moves(shop, state, buffer, scales, horizon, entry)
     for node in range(buffer.graph.extents[1].machines):
         _put_machine(shop, state, buffer, scales, horizon, node)
+    if is_second_set:
+        put_workshop_features(shop, state, buffer, scales, total)

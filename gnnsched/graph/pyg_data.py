@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from torch import Tensor
 from torch_geometric.data import HeteroData
 
-from gnnsched.env.arrays import Indices
+from gnnsched.env.arrays import Indices, Records
 from gnnsched.graph.feature_lists import FEATURE_SETS
 from gnnsched.graph.flat_graphs import Graphs
 
@@ -42,8 +42,7 @@ def to_data(graphs: Graphs, features: str | None = None) -> HeteroData:
     data["move"].action = torch.from_numpy(moves["action"].astype(np.int64))
     data["move"].machine = torch.from_numpy(moves["machine"].astype(np.int64))
 
-    follows, lengths = np.flatnonzero(nodes["follows"]), moves["stop"] - moves["first"]
-    chain = _rows(np.ones(len(follows)), follows - 1, np.cumsum(nodes["follows"]), len(nodes))
+    chain, lengths = _precedence(nodes), moves["stop"] - moves["first"]
     served = _rows(arcs["weight"], arcs["machine"], nodes["stop_arc"], size["machines"])
     demand = np.bincount(arcs["machine"], arcs["weight"], size["machines"])[arcs["machine"]]
     shares = arcs["weight"] / np.maximum(demand, 1e-6)
@@ -55,6 +54,15 @@ def to_data(graphs: Graphs, features: str | None = None) -> HeteroData:
     data[NEEDS].adj, data[NEEDS].adj_t = _both_ways(needed)
     data[PART_OF].adj_t, data[PART_OF].adj = _both_ways(parts)
     return data
+
+
+def _precedence(nodes: Records) -> csr_array:
+    """Each operation's predecessor in its job, or the mean of its parts."""
+    follows, parts = np.flatnonzero(nodes["follows"]), np.flatnonzero(nodes["feeds"])
+    assemblies = parts + nodes["feeds"][parts]
+    values = np.concatenate([np.ones(len(follows)), 1 / nodes["parts"][assemblies]], dtype=np.float32)
+    cells = np.concatenate([[follows, follows - 1], [assemblies, parts]], 1, dtype=np.int32)
+    return csr_array((values, tuple(cells)), (len(nodes), len(nodes)))
 
 
 def _rows(values: Indices, columns: Indices, row_stops: Indices, width: int) -> csr_array:

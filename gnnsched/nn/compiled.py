@@ -120,6 +120,12 @@ def _update_operations(graph: Graphs, weights: Weights, work: Activations, layer
         if epsilon[1] != 0 or epsilon[2] != 0:
             blend(messages, messages, own, epsilon[1])
             blend(messages[width:], messages[width:], own, epsilon[2])
+    for node in range(size.operations):
+        if graph.nodes[node].feeds:
+            assembly = node + graph.nodes[node].feeds
+            share, successor = 1 / graph.nodes[assembly].parts, work.messages[node][width:]
+            blend(work.messages[assembly], work.messages[assembly], work.operations[node], share)
+            blend(successor, successor, work.operations[assembly], share)
     for arc in graph.arcs[: size.arcs]:
         served = work.messages[arc.operation][2 * width :]
         blend(served, served, work.machines[arc.machine], arc.weight)

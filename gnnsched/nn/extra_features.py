@@ -44,6 +44,6 @@ def count_columns(function: ExtraFeatures, features: str, permutation: bool) -> 
     """The columns of an operation, a machine and a move, found by a trial on a small shop."""
     jobs = [Job(f"J{n}", [{"A": n}, {"B": 4 - n}], due=2 * n) for n in (1, 2, 3)]
     shop = Shop([Machine("A"), Machine("B")], jobs, permutation=permutation)
-    data = to_data(Simulator([pack(shop)]).observe(), features)
+    data = to_data(Simulator([pack(shop)], features=features).observe(), features)
     add_columns(data, function)
     return tuple(data[kind].x.shape[1] for kind in data.node_types)

@@ -1,6 +1,7 @@
 """The policy acting on the simulator, in one kernel."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from gnnsched.env.arrays import Records, ShopArrays, ShopState, record_type
 from gnnsched.env.dispatching import is_finished, step
 from gnnsched.env.placing import cost
 from gnnsched.graph.buffer import GraphBuffer
-from gnnsched.graph.flat_graphs import Graphs, Matrix, append, empty_graphs, has_room
+from gnnsched.graph.flat_graphs import COLUMNS, Graphs, Matrix, append, empty_graphs, has_room
 from gnnsched.graph.observing import observe
 from gnnsched.kernels.compiling import inner, kernel
 from gnnsched.kernels.random_streams import Stream, uniform
@@ -34,10 +35,9 @@ class Trace(NamedTuple):
     thinned: bool  # record near-certain decisions, whose gradient is near zero, only now and then
 
 
-def empty_trace(nodes: int = 0, thinned: bool = False) -> Trace:
-    return Trace(
-        empty_graphs(nodes // 4, nodes, nodes, 4 * nodes, nodes), np.zeros(nodes // 4, DECISION), thinned
-    )
+def empty_trace(nodes: int = 0, thinned: bool = False, columns: Sequence[int] = COLUMNS) -> Trace:
+    graphs = empty_graphs(nodes // 4, nodes, nodes, 4 * nodes, nodes, columns)
+    return Trace(graphs, np.zeros(nodes // 4, DECISION), thinned)
 
 
 @inner

@@ -13,10 +13,11 @@ from gnnsched.files import PathLike
 from gnnsched.graph.feature_lists import FEATURE_SETS, column_counts
 from gnnsched.graph.flat_graphs import Matrix
 from gnnsched.graph.job_features import ENDS
-from gnnsched.graph.observing import buffer_for, ends_for, feature_set_for, observe
+from gnnsched.graph.observing import buffer_for, ends_for, feature_sets_for, observe
 from gnnsched.kernels.random_streams import Stream
 from gnnsched.nn.checkpoint_files import Checkpoint, locate, read_checkpoint
 from gnnsched.nn.compiled import Weights, compile_weights, empty_activations, forward
+from gnnsched.nn.dispatch_weights import ARCHITECTURE as DISPATCH_ARCHITECTURE
 from gnnsched.nn.rollout import Actor, Trace, advance, empty_trace
 
 ARCHITECTURE = "gin-1"
@@ -35,6 +36,11 @@ def policy_from(checkpoint: Checkpoint, source: str = "the policy") -> Policy:
     if settings.get("architecture") == "custom":
         raise CheckpointError(
             f"{source}: has an encoder of its own, or extra features. Use the module's solve() in Python."
+        )
+    if settings.get("architecture") == DISPATCH_ARCHITECTURE:
+        raise CheckpointError(
+            f'{source}: is a dispatch network, which serves "policy" and "auto". '
+            'To sample, to beam or to train by PPO, take a checkpoint such as "shop".'
         )
     for key, known in (("architecture", [ARCHITECTURE]), ("features", [*FEATURE_SETS]), ("ends", ENDS)):
         if settings.get(key) not in known:
@@ -72,11 +78,11 @@ class PolicyRunner:
         permutation = bool(shop.header["permutation"][0])
         source = shipped_for(permutation) if checkpoint is None else checkpoint
         policy = source if isinstance(source, Policy) else load_policy(source)
-        if policy.features != feature_set_for(permutation):
+        if policy.features not in feature_sets_for(permutation):
             trained = "shops with no permutation rule" if permutation else "permutation shops"
             this = f"this is {'' if permutation else 'not '}a permutation shop"
             raise CheckpointError(f"{policy.source}: was trained for {trained}, and {this}.")
-        self.shop, buffer = shop, buffer_for(shop)
+        self.shop, buffer = shop, buffer_for(shop, policy.features)
         activations = empty_activations(policy.weights, buffer.graph)
         self.actor = Actor(policy.weights, activations, buffer, ends_for(shop, policy.ends))
         self._stream = np.zeros(1, np.uint64)

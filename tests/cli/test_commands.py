@@ -194,3 +194,18 @@ def test_names_stay_text_on_the_terminal(run):
     assert "[/i]{shop}" in table
     assert "[link] at 0" in table
     assert "[/red].json" in run("solve [/red].json").err
+
+
+def test_generate_passes_on_the_flags_of_a_stream(run):
+    run("generate stream --jobs 20 --load 0.95 --routes line --choice 2 --output shop.json")
+    assert gnnsched.read("shop.json") == gnnsched.generate("stream", 20, load=0.95, routes="line", choice=2)
+    assert "takes no load" in run("generate job --load 0.95 --output other.json").err
+
+
+def test_freeze_keeps_the_near_future(run):
+    run("solve orders.json --method lpt --output old.json")
+    line = "reschedule orders.json --previous old.json --now 0 --method edd --objective tardiness"
+    run(f"{line} --freeze 200 --output frozen.json"), run(f"{line} --output free.json")
+    old, frozen, free = (set(gnnsched.read_plan(f"{n}.json").operations) for n in ("old", "frozen", "free"))
+    soon = {row for row in old if row.start < 200}
+    assert soon <= frozen and not soon <= free

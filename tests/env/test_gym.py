@@ -37,7 +37,8 @@ def test_an_episode_worked_out_by_hand():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_masked_random_play_is_feasible_and_its_rewards_sum_to_the_cost(seed):
-    shop, weights = awkward_shop(seed), {"makespan": 1, "tardiness": 2, "flow_time": 0.5, "energy": 0.1}
+    shop = awkward_shop(seed) if seed % 4 else gnnsched.generate("workshop", 6, seed)
+    weights = dict(zip(OBJECTIVES, (1, 2, 0.5, 0.1, 3, 0.7), strict=True))
     env = ShopEnv(shop, weights)
     env.action_space.seed(seed)
     (observation, _), total, done = env.reset(), 0, False
@@ -64,7 +65,8 @@ def test_an_illegal_action_changes_nothing():
 def test_one_illegal_action_scores_worse_than_any_legal_episode(objective):
     """Else an agent under a step limit or a discount would learn to stall."""
     for seed in range(15):
-        env, total, done = ShopEnv(awkward_shop(seed), objective), 0, False
+        shop = awkward_shop(seed) if seed % 4 else gnnsched.generate("workshop", 4, seed)
+        env, total, done = ShopEnv(shop, objective), 0, False
         while not done:  # The last legal action: one job after another, on its slowest machines.
             _, reward, done, _, _ = env.step(np.flatnonzero(env.action_masks())[-1])
             total += reward

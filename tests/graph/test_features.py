@@ -1,5 +1,6 @@
 """The named features, as the kernels fill them and as the PyG data and the docs show them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,9 @@ from gnnsched import Job, Machine, Shop, generate
 from gnnsched.env.packing import pack
 from gnnsched.graph.batch_simulator import Simulator
 from gnnsched.graph.feature_lists import FEATURE_SETS
-from gnnsched.graph.pyg_data import to_data
+from gnnsched.graph.pyg_data import PRECEDES, to_data
+from gnnsched.shop.objectives import parse_objective
+from gnnsched.shop.parts import Operation, Resource
 
 
 def column(nodes, name):
@@ -26,6 +29,46 @@ def test_columns_hold_what_their_names_say():
     assert column(data["machine"], "load") == [1, 2]
     assert column(data["machine"], "makespan_share") == [1, 1]
     assert column(data["move"], "work_left") == pytest.approx([2, 0.4])
+
+
+FRAME = Shop(
+    [Machine("Saw"), Machine("Bench")],
+    [
+        Job("leg", [Operation({"Saw": 2}, wait=4, needs={"Fitter": 1})]),
+        Job("top", [{"Saw": 2}]),
+        Job("table", [{"Bench": 8}], due=12, after=["leg", "top"]),
+    ],
+    resources=[Resource("Fitter")],
+)
+
+
+def test_the_second_set_links_parts_to_their_assembly():
+    """The table takes 8, so its parts are needed by 4. The leg ends at 6, which is 4 after the top."""
+    shop = pack(FRAME, parse_objective("late_jobs"))
+    data = to_data(Simulator([shop], features="operations-2").observe(), "operations-2")
+    order = torch.tensor(column(data["operation"], "curing")).argsort(descending=True, stable=True)
+    expected = {
+        "inherits": [1, 1, 0],
+        "curing": [2 * 4 / 12, 0, 0],
+        "work_after": [2 * 8 / 28, 2 * 8 / 28, 0],
+        "lead_on_other_parts": [0, 2 * 4 / 16, 0],
+        "parts_left": [0, 0, 1],
+        "resource_load": [2 * 0.25 / 1.25, 0, 0],
+        "can_be_on_time": [-1, 1, -1],
+        "slack": [2 * -2 / 10, 2 * 2 / 10, 2 * -2 / 10],
+    }
+    for name, values in expected.items():
+        assert [column(data["operation"], name)[node] for node in order] == pytest.approx(values), name
+    assert data[PRECEDES].adj_t.to_dense().tolist() == [[0, 0, 0], [0, 0, 0], [0.5, 0.5, 0]]
+
+
+def test_online_a_part_tells_nothing_of_an_assembly_that_is_still_unknown():
+    def seen(due):
+        jobs = [*FRAME.jobs[:2], replace(FRAME.jobs[2], release=50, due=due)]
+        shop = pack(replace(FRAME, jobs=jobs), parse_objective("tardiness"), online=True)
+        return Simulator([shop], features="operations-2").observe().operations.tolist()
+
+    assert seen(55) == seen(500)
 
 
 def test_the_docs_list_every_feature_at_its_column():

@@ -16,6 +16,7 @@ from gnnsched.generators.random_shops import (
     mixed_shop,
     parallel_flow_shop,
 )
+from gnnsched.generators.workshops import workshop
 from gnnsched.papers.aql import aql_shop
 from gnnsched.papers.d3qn import d3qn_shop
 from gnnsched.papers.dlddqn import dlddqn_shop
@@ -148,6 +149,13 @@ def _for_dispatching(kind: str, objective: str, rng: Generator, size: float) -> 
     return TrainingShop(shop, parse_objective(objective), online)
 
 
+def _workshop(rng: Generator, size: float) -> TrainingShop:
+    shop = workshop(rng, _between(rng, 12, 35 * size), chance=rng.uniform(0.4, 0.9))
+    names = ["tardiness", "tardiness", "tardiness", "makespan", "makespan", "flow_time", "late_jobs"]
+    objective = rng.choice([*names, "setup_time"] if shop.setups else names)
+    return _sometimes_online(rng, shop, parse_objective(str(objective)))
+
+
 # `size` stretches the largest shops; 1 is small and quick.
 TRAINING_SHOPS: dict[str, Callable[[Generator, float], TrainingShop]] = {
     "flow": _flow,
@@ -162,6 +170,7 @@ TRAINING_SHOPS: dict[str, Callable[[Generator, float], TrainingShop]] = {
     "mixed": _mixed,
     "mixed-makespan": _mixed_makespan,
     "trade-off": _trade_off,
+    "workshop": _workshop,
     "d3qn": partial(_paper, d3qn_shop, 25),
     "dlddqn": partial(_paper, _short_dlddqn_shop, 16),
     "nash": partial(_paper, nash_shop, 35),

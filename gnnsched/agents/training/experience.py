@@ -8,6 +8,7 @@ import numpy as np
 from gnnsched.env.arrays import Records, ShopArrays
 from gnnsched.env.timetable import objectives_of
 from gnnsched.graph.batch_simulator import Simulator
+from gnnsched.graph.feature_lists import column_counts
 from gnnsched.graph.flat_graphs import Graphs, Matrix, join, select
 from gnnsched.kernels.random_streams import new_stream
 from gnnsched.nn.rollout import DECISION, Trace, empty_trace
@@ -30,8 +31,8 @@ def weights_of(shop: ShopArrays) -> FloatArray:
 class CompiledCollector:
     """Rolls out the stock network in the compiled forward pass. Its memory grows to fit, and is reused."""
 
-    def __init__(self, thinned: bool) -> None:
-        self.trace = empty_trace(1 << 18, thinned)
+    def __init__(self, thinned: bool, features: str) -> None:
+        self.trace = empty_trace(1 << 18, thinned, column_counts(features))
 
     def __call__(
         self, policy: Policy, shops: Sequence[ShopArrays], rollouts: int, seeds: Sequence[int]
@@ -44,7 +45,7 @@ class CompiledCollector:
                 costs.append(objectives_of(runner.rollout(1.0, stream, trace)) @ weights)
                 stops.append(trace.graphs.count[0])
         if _fullness(trace) > 0.9:  # Decisions may have been dropped.
-            self.trace = empty_trace(2 * len(trace.graphs.nodes), trace.thinned)
+            self.trace = empty_trace(2 * len(trace.graphs.nodes), trace.thinned, trace.graphs.columns())
             return self(policy, shops, rollouts, seeds)
         episode = np.repeat(np.arange(len(stops)), np.diff(stops, prepend=0))
         return Experience(
@@ -67,14 +68,9 @@ def best_moves(graphs: Graphs, scores: Matrix) -> IntArray:
 
 
 def collect_in_lockstep(
-    log_probabilities: Callable[[Graphs], Matrix],
-    shops: Sequence[ShopArrays],
-    rollouts: int,
-    ends: str,
-    seeds: Sequence[int],
+    log_probabilities: Callable[[Graphs], Matrix], simulator: Simulator, rollouts: int, seeds: Sequence[int]
 ) -> Experience:
-    """Rolls out any network, one batched forward pass per step."""
-    simulator = Simulator([shop for shop in shops for _ in range(rollouts)], ends)
+    """Rolls out any network, one batched forward pass per step. Each shop is `rollouts` members in a row."""
     rng, seen, decisions, episodes = np.random.default_rng(seeds), [], [], []
     while len(members := simulator.unfinished):
         graphs = simulator.observe()

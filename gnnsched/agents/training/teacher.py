@@ -22,7 +22,9 @@ class Demonstration(NamedTuple):
     right: NDArray[np.bool_]  # [moves]: those that lead to the teacher's schedule
 
 
-def demonstrations(cases: Sequence[Case], ends: str, iterations: int, seed: int) -> list[Demonstration]:
+def demonstrations(
+    cases: Sequence[Case], ends: str, features: str, iterations: int, seed: int
+) -> list[Demonstration]:
     """Online shops are left out: their teacher would know the future."""
     shown: list[Demonstration] = []
     for case in cases:
@@ -31,7 +33,7 @@ def demonstrations(cases: Sequence[Case], ends: str, iterations: int, seed: int)
             task = Task(shop, case.arrays, weights, Budget(iterations=iterations), seed)
             search(task)
             assert task.best is not None
-            shown += replayed(case.arrays, task.best.sequence, ends)
+            shown += replayed(case.arrays, task.best.sequence, ends, features)
     return shown
 
 
@@ -43,9 +45,9 @@ def loss(network: ActorCritic, shown: Sequence[Demonstration], to_data: Callable
     return -(chances.new_zeros(len(shown)).index_add(0, data["move"].batch, chances) + 1e-6).log().mean()
 
 
-def replayed(shop: ShopArrays, sequence: Indices, ends: str) -> Iterator[Demonstration]:
+def replayed(shop: ShopArrays, sequence: Indices, ends: str, features: str) -> Iterator[Demonstration]:
     """The decisions on the way to a schedule at which the graph offers both right and wrong moves."""
-    state, buffer, jobs = empty_state(shop), buffer_for(shop), len(shop.jobs)
+    state, buffer, jobs = empty_state(shop), buffer_for(shop, features), len(shop.jobs)
     permutation = shop.header["permutation"][0]
     pending = np.array(list(dict.fromkeys(shop.options["job"][sequence]))) if permutation else sequence
     reset(shop, state)
