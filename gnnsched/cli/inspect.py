@@ -17,7 +17,7 @@ def inspect(file: options.ShopFile, *, reading: options.Reading) -> None:
     """Show how a file is read: its columns, the first job's route and each machine's load."""
     shop, screen = gnnsched.read(file, **reading), console()
     say(screen, f"{file}: {wording.shop_size(shop)}", "bold")
-    if source := getattr(shop, "source", None):
+    if source := shop.source:
         _print_columns(screen, source)
     _print_route(screen, shop)
     _print_loads(screen, shop)

@@ -7,9 +7,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from gnnsched.errors import UsageError, shown
+
 ShopFile = Annotated[
     str,
-    Argument(metavar="FILE", help="The shop: JSON, CSV, TSV, xlsx, benchmark text, or taillard:N."),
+    Argument(metavar="FILE", help="The shop: JSON, CSV, TSV, xlsx, benchmark text, .npy, or taillard:N."),
 ]
 Method = Annotated[
     str,
@@ -19,7 +21,10 @@ Method = Annotated[
         "mwkr ...); an agent (d3qn, dlddqn, nash, aql); a baseline (cpsat, ga, nsga2, mopso, aco).",
     ),
 ]
-OBJECTIVE_HELP = "makespan, tardiness, flow_time, energy, or weights such as makespan=1,energy=0.02."
+OBJECTIVE_HELP = (
+    "makespan, tardiness, flow_time, energy, late_jobs, setup_time, or weights such as "
+    "makespan=1,energy=0.02."
+)
 Objective = Annotated[str, Option(metavar="GOAL", help=OBJECTIVE_HELP)]
 TimeLimit = Annotated[float | None, Option(min=0, metavar="SECONDS", help="Wall time to spend.")]
 Iterations = Annotated[
@@ -53,6 +58,13 @@ _READING_FLAGS: dict[str, tuple[Any, str | None, str]] = {
         "flexible, hybrid or due-dates.",
     ),
     "instance": (str, "NAME", "Name or number (from 1) of the instance, in a file with several."),
+    "column": (
+        list[str],
+        "FIELD=HEADER",
+        'Take a column for a field, as in due="Needed on", or ignore=HEADER. Repeatable.',
+    ),
+    "routings": (str, "FILE", "A table with the steps of the products that the orders name."),
+    "reverse_priority": (bool, None, "A lower priority number counts more."),
     "sheet": (str, "NAME", "The workbook's sheet with the orders."),
     "encoding": (str, "NAME", "Code page of a text file, such as cp1252."),
     "decimal": (str, "point|comma", "Decimal mark, where 1.234 could be either."),
@@ -60,6 +72,7 @@ _READING_FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "start": (str, "DATE", 'Date and time of time 0, such as "2027-01-04 06:00".'),
     "unit": (str, "UNIT", "Unit of the durations: seconds, minutes, hours or days."),
     "shifts": (list[str], "HOURS", 'Working hours, such as "Mon-Fri 06:00-22:00". Repeatable.'),
+    "pausing": (bool, None, "An operation stops for downtime, and goes on afterwards."),
     "permutation": (bool, None, "All machines run the jobs in one order."),
     "blocking": (bool, None, "There are no buffers between machines."),
 }
@@ -75,7 +88,7 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
             annotation=Annotated[
                 kind | None,
                 Option(
-                    f"--{name}/--no-{name}" if kind is bool else f"--{name}",
+                    _spelling(name, kind),
                     metavar=metavar,
                     help=text,
                     rich_help_panel="Reading the shop",
@@ -88,12 +101,30 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def gathering(**values: Any) -> None:
         given = {name: value for name in _READING_FLAGS if (value := values.pop(name)) is not None}
+        if "column" in given:
+            given["columns"] = _columns(given.pop("column"))
         command(**values, reading=given)
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "reading"]
     gathering.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     gathering.__annotations__ = {each.name: each.annotation for each in (*own, *flags)}
     return gathering
+
+
+def _spelling(name: str, kind: Any) -> str:
+    if name == "reverse_priority":  # No file says it, so there is nothing to turn off.
+        return "--reverse-priority"
+    return f"--{name}/--no-{name}" if kind is bool else f"--{name}"
+
+
+def _columns(flags: list[str]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for flag in flags:
+        field, equals, header = flag.partition("=")
+        if not equals:
+            raise UsageError(f'--column {shown(flag)} must be FIELD=HEADER, as in --column due="Needed on".')
+        columns.setdefault(field, []).append(header)
+    return columns
 
 
 def for_plans(reading: Reading) -> Reading:

@@ -1,6 +1,7 @@
 """The ways to read a written date."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import datetime, timedelta
 
@@ -24,11 +25,17 @@ _DATE = re.compile(
     """,
     re.VERBOSE,
 )
+_AFTERNOON = ("下午", "午後", "오후")
+_EAST_ASIAN = re.compile(
+    r"(\d{4}) ?[年년./-] ?(\d\d?) ?[月월./-] ?(\d\d?) ?[日号일.]?(?: ?\(\w{1,3}\)| ?(?:星期|周)\w"
+    r"| ?\w(?:曜日|요일))?(?:(?<!\d) ?| )?(?:(上午|下午|午前|午後|오전"
+    r"|오후)? ?(?<!\d)(\d\d?)(?:[:時时点시] ?)(?:(\d\d?)[:分분]? ?(?:(\d\d?)[秒초]?)?)?)?"
+)
 
 
 def date_readings(text: str) -> dict[str, datetime]:
     """The date under "dmy" and under "mdy", where each is on the calendar. Empty if it is no date."""
-    match = _DATE.fullmatch(text.lower()) if len(text) < 60 else None
+    match = _DATE.fullmatch(_westernised(text).lower()) if len(text) < 60 else None
     if match is None:
         return {}
     readings = {}
@@ -40,6 +47,25 @@ def date_readings(text: str) -> dict[str, datetime]:
     if readings and match["zone"]:
         raise FormatError(f"{shown(text)} has a time zone. Write the shop's local time, without one.")
     return readings
+
+
+def is_date(text: str) -> bool:
+    try:
+        return bool(date_readings(text))
+    except FormatError:
+        return True
+
+
+def _westernised(text: str) -> str:
+    """`2027年1月4日(月) 午後2時30分` and `2027. 1. 4. 오후 2:30` become `2027-1-4 14:30:00`."""
+    match = _EAST_ASIAN.fullmatch(unicodedata.normalize("NFKC", text))
+    if match is None:
+        return text
+    year, month, day, half, hour, minute, second = match.groups()
+    if hour is None:
+        return f"{year}-{month}-{day}"
+    hour = int(hour) + 12 * (half in _AFTERNOON) - 12 * (half is not None and hour == "12")
+    return f"{year}-{month}-{day} {hour}:{int(minute or 0):02}:{int(second or 0):02}"
 
 
 def _orders(match: re.Match[str]) -> dict[str, tuple[str, str, str]]:

@@ -1,5 +1,7 @@
 """The instances in benchmark text: finding them, choosing one, and making a shop of it."""
 
+from collections.abc import Sequence
+
 from gnnsched.errors import FormatError, UsageError, did_you_mean, shown
 from gnnsched.formats.benchmark_text.blocks import Block, find_blocks
 from gnnsched.formats.benchmark_text.detection import detect
@@ -39,22 +41,22 @@ def _is_instance(block: Block, first: Block) -> bool:
     return True
 
 
-def choose(instances: list[Block], wanted: str | int | None) -> Block:
-    """The instance with that name, or with that number from 1."""
-    if not instances:
+def choose(names: Sequence[str], wanted: str | int | None) -> int:
+    """The index of the instance with that name, or with that number from 1. A name may be empty."""
+    if not names:
         raise FormatError("holds no line of numbers, so it is no benchmark text.")
-    if wanted is None and len(instances) == 1:
-        return instances[0]
+    if wanted is None and len(names) == 1:
+        return 0
     key = str(wanted).strip().lower()
-    for number, instance in enumerate(instances, 1):
-        if wanted is not None and key in (instance.name.lower() or None, str(number)):
-            return instance
-    names = [instance.name for instance in instances if instance.name]
-    listed = f", or a name: {', '.join(names[:8])}{', ...' * (len(names) > 8)}" if names else ""
-    choices = f"a number from 1 to {len(instances)}{listed}"
+    for at, name in enumerate(names):
+        if wanted is not None and key in (name.lower() or None, str(at + 1)):
+            return at
+    given = [name for name in names if name]
+    listed = f", or a name: {', '.join(given[:8])}{', ...' * (len(given) > 8)}" if given else ""
+    choices = f"a number from 1 to {len(names)}{listed}"
     if wanted is None:
-        raise UsageError(f"holds {len(instances)} instances. Choose one with --instance: {choices}.")
-    raise UsageError(f"has no instance {shown(wanted)}.{did_you_mean(key, names)} Give --instance {choices}.")
+        raise UsageError(f"holds {len(names)} instances. Choose one with --instance: {choices}.")
+    raise UsageError(f"has no instance {shown(wanted)}.{did_you_mean(key, given)} Give --instance {choices}.")
 
 
 def read_instance(instance: Block, layout: str | None, name: str, chosen: bool) -> Shop:

@@ -9,14 +9,19 @@ from gnnsched.shop.json_form import clock_from
 from gnnsched.shop.model import Shop
 
 
-def read_json_shop(data: Any, notation: Notation) -> Shop:
+def read_json_shop(data: Any, notation: Notation, needs_jobs: bool) -> Shop:
     """What has the wrong shape is left for the shop to refuse."""
     if isinstance(data, dict):
         if "operations" in data and "jobs" not in data:
             raise FormatError('this looks like a plan, not like a shop: it has "operations", and no "jobs".')
         operations = [step for job in _entries(data, "jobs") for step in _entries(job, "operations")]
-        require_shop_size(len(operations), sum(map(len, operations)))
+        options = (
+            step["machines"] if isinstance(step.get("machines"), dict) else step for step in operations
+        )
+        require_shop_size(len(operations), sum(map(len, options)))
         _resolve_dates(data, notation)
+        if not needs_jobs:
+            data.setdefault("jobs", [])
     return Shop.from_dict(data)
 
 

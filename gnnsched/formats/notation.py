@@ -16,10 +16,10 @@ EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 UNIT_WORDS = {
     word: unit
     for unit, words in {
-        "seconds": "s sec secs second seconds sek sekunden secondes",
-        "minutes": "min mins minute minutes minuten minutos minuti",
-        "hours": "h hr hrs hour hours std stunden heures horas ore",
-        "days": "d day days tage jours",
+        "seconds": "s sec secs second seconds sek sekunden secondes seg segundos secondi сек 秒 초",
+        "minutes": "min mins minute minutes minuten minutos minuti mn minut dk мин 分 分钟 分鐘 분",
+        "hours": "h hr hrs hour hours std stunden heures horas ore uur godz saat ч час 小时 小時 時間 시간",
+        "days": "d day days tage jours dias días giorni dagen 天 日",
     }.items()
     for word in words.split()
 }
@@ -34,7 +34,10 @@ _NUMBERS = {
     for name, mark, other in (("point", ".", ","), ("comma", ",", "."))
 }
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
-_WITH_UNIT = re.compile(r"([\d.,\s]{1,30}+)([a-zA-Z]{1,8})\.?")
+_WITH_UNIT = re.compile(r"([\d.,\s]{1,30}+)([^\W\d_]{1,8})\.?")
+_TWO_UNITS = re.compile(
+    r"(\d{1,6}) ?(?:h|hrs?|小时|小時|時間|시간) ?([0-5]?\d) ?(?:m|mins?|分钟|分鐘|分|분)?"
+)
 
 Value = TypeVar("Value")
 
@@ -55,10 +58,17 @@ def _split_unit(text: str) -> tuple[str, str | None]:
     return (match[1].strip(), unit) if match and unit else (text, None)
 
 
+def _hours_and_minutes(text: str) -> timedelta | None:
+    if match := _HOURS_AND_MINUTES.fullmatch(text):
+        return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3] or 0))
+    match = _TWO_UNITS.fullmatch(text)
+    return timedelta(hours=int(match[1]), minutes=int(match[2])) if match else None
+
+
 def is_quantity(cell: Cell) -> bool:
     """Whether the cell is a number or a length of time, in any notation."""
     if isinstance(cell, str):
-        return bool(number_readings(_split_unit(cell)[0]) or _HOURS_AND_MINUTES.fullmatch(cell))
+        return bool(number_readings(_split_unit(cell)[0]) or _hours_and_minutes(cell) is not None)
     return isinstance(cell, int | float | timedelta) and not isinstance(cell, bool)
 
 
@@ -121,8 +131,8 @@ class Notation:
     def span(self, cell: Cell, unit: str | None = None) -> float:
         """A length of time. A plain number is in `unit`, if its column names one."""
         if isinstance(cell, str) and not cell.isdecimal():
-            if match := _HOURS_AND_MINUTES.fullmatch(cell):
-                cell = timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3] or 0))
+            if (length := _hours_and_minutes(cell)) is not None:
+                cell = length
             elif (parts := _split_unit(cell))[1]:
                 self._require_unit(cell)
                 cell, unit = parts

@@ -3,10 +3,13 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gnnsched.errors import ShopError
 from gnnsched.shop.clock import Clock
+
+if TYPE_CHECKING:
+    from gnnsched.formats.tables.column_choices import ColumnChoices
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 
@@ -39,6 +42,8 @@ class Sheet(NamedTuple):
     name: str = ""  # of a workbook's sheet
     delimiter: str = ""  # of a text file
     hidden: bool = False
+    file: str = ""  # if it is not the file that is being read
+    choices: "ColumnChoices | None" = None  # A plan's sheets have none.
 
 
 class Listing(NamedTuple):

@@ -14,13 +14,14 @@ from gnnsched.formats.places import notice
 from gnnsched.shop.clock import UNIT_SECONDS, Clock
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import tidy
-from gnnsched.shop.parts import Job
+from gnnsched.shop.parts import Job, Operation
 from gnnsched.shop.tables import merged_windows
 from gnnsched.shop.values import plain
 
 _DAY, _WEEK = 86400, 7 * 86400
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SPARE_WEEKS = 55  # Two for the partial weeks at the ends, and a year in which to edit and reschedule.
+_RUNNING_WEEKS = 209  # four more years, as far as the limit on windows allows
 _CLOSURE = 100 * 365 * _DAY  # After the last week, every machine is down for this long.
 _MAX_WINDOWS = 1_000_000
 _TO = r"\s*(?:[-–—]|to)\s*"
@@ -93,8 +94,8 @@ def end_of_shifts(shop: Shop) -> float:
     return start if closes else math.inf
 
 
-def with_shifts(shop: Shop, shifts: Shifts) -> Shop:
-    """The shop with its closed times as downtime."""
+def with_shifts(shop: Shop, shifts: Shifts, is_running: bool = False) -> Shop:
+    """The shop with its closed times as downtime. One that is running will get more jobs than it has."""
     weeks = {m.name: shifts.by_machine.get(m.name, shifts.everywhere or Week()) for m in shop.machines}
     if not any(week.closed for week in weeks.values()):
         return shop
@@ -107,7 +108,10 @@ def with_shifts(shop: Shop, shifts: Shifts) -> Shop:
     fitting = _Fitting(shop, weeks, UNIT_SECONDS[shop.clock.unit])
     jobs = [fitting.job(job) for job in shop.jobs]
     count = fitting.weeks_needed(jobs) + _SPARE_WEEKS
-    if count * sum(len(week.closed) for week in weeks.values()) > _MAX_WINDOWS or count > 50_000:
+    per_week = sum(len(week.closed) for week in weeks.values())
+    if is_running:
+        count = max(count, min(count + _RUNNING_WEEKS, _MAX_WINDOWS // per_week))
+    if count * per_week > _MAX_WINDOWS or count > 50_000:
         raise ShopError(
             f"its shifts would have to be laid out for {count:,} weeks, which passes the limit of "
             f"{_MAX_WINDOWS:,} downtime windows. Check --unit, or plan fewer orders at once."
@@ -141,6 +145,7 @@ class _Fitting:
     def __init__(self, shop: Shop, weeks: Mapping[str, Week], unit: int) -> None:
         self.shop, self.weeks, self.unit = shop, weeks, unit
         self.one_calendar = len(set(weeks.values())) == 1
+        self.longest_closure = max(end - start for week in set(weeks.values()) for start, end in week.closed)
         self.trip = unit * max((trip.time for trip in shop.transport), default=0)
         self.setups: dict[tuple[str, str | None], float] = {}
         families = {job.family for job in shop.jobs}
@@ -159,19 +164,33 @@ class _Fitting:
     def job(self, job: Job) -> Job:
         """The job without the machines on which it might find no window."""
         operations = []
-        for number, options in enumerate(job.operations, 1):
+        for number, options in enumerate(job.steps, 1):
+            if self._pauses(options):
+                operations.append(options)
+                continue
             fit = {m: time for m, time in options.items() if self._need(job, m, time) <= self._longest(m)}
             if not fit:
+                allow = (
+                    "Give --pausing"
+                    if options.pausing is None
+                    else 'Even with --pausing, set its own "pausing" to yes'
+                )
                 raise ShopError(
-                    f"{self._misfit(job, number, min(options, key=options.__getitem__))} An operation is "
-                    "never interrupted: split it into steps, or lengthen the --shifts."
+                    f"{self._misfit(job, number, min(options, key=options.__getitem__))} {allow} to let it "
+                    "stop at the end of a shift and go on in the next. Or split it into steps, or lengthen "
+                    "the --shifts."
                 )
             if len(fit) < len(options) and not self.reported:
                 self.reported = True
                 misfit = self._misfit(job, number, next(machine for machine in options if machine not in fit))
-                notice(f"{misfit} Such operations are kept to their other machines.")
-            operations.append(fit)
+                notice(
+                    f"{misfit} Such operations are kept to their other machines, unless you give --pausing."
+                )
+            operations.append(options.with_machines(fit))
         return job if operations == list(job.operations) else replace(job, operations=operations)
+
+    def _pauses(self, operation: Operation) -> bool:
+        return self.shop.pausing if operation.pausing is None else operation.pausing
 
     def _longest(self, machine: str) -> float:
         return max(self.weeks[machine].open_lengths)
@@ -188,15 +207,28 @@ class _Fitting:
     def weeks_needed(self, jobs: list[Job]) -> int:
         """Enough for any plan with no needless wait: one operation at a time, on its worst machine."""
         downtime = (end for machine in self.shop.machines for _, end in machine.unavailable)
-        settled = max(max(job.release for job in jobs), max(downtime, default=0)) * self.unit
+        settled = max(max((job.release for job in jobs), default=0), max(downtime, default=0)) * self.unit
         work = sum(
-            max(self._delay(self.weeks[m], self._need(job, m, time)) for m, time in options.items())
+            max(
+                self._delay(self.weeks[m], self._need(job, m, time), self._pauses(step))
+                for m, time in step.items()
+            )
+            + self._after_wait(step.wait * self.unit)
             for job in jobs
-            for options in job.operations
+            for step in job.steps
         )
         return math.ceil((settled + work) / _WEEK)
 
-    def _delay(self, week: Week, need: float) -> float:
+    def _after_wait(self, wait: float) -> float:
+        """A wait may end just as the shop closes."""
+        return wait + self.longest_closure if wait else 0
+
+    def _delay(self, week: Week, need: float, pauses: bool) -> float:
+        if pauses and week.closed:
+            stretched = (need + self.trip) * _WEEK / sum(week.open_lengths)
+            if self.one_calendar:
+                return stretched
+            return stretched + (_WEEK if need > min(week.open_lengths) else self.longest_closure)
         # An operation that just misses the end of a window wastes up to its own length.
         busy = 2 * need + self.trip
         if not week.closed:

@@ -31,7 +31,7 @@ def write_shop(shop: Shop, path: PathLike) -> None:
             raise FormatError(
                 f"one table would lose the shop's {', '.join(lost)}. Write .xlsx or .json instead."
             )
-        return order_listing(shop)
+        return order_listing(shop, alone=True)
 
     _write(path, lambda: shop_json(shop), single_table, lambda: shop_listings(shop))
 

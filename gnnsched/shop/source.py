@@ -2,11 +2,13 @@
 
 from typing import Literal, NamedTuple
 
+Content = Literal["dates", "numbers", "text", "nothing"]
+
 
 class Column(NamedTuple):
     header: str
     meaning: str  # the field that it was taken for; empty if it was ignored
-    holds: Literal["dates", "numbers", "text", "nothing"]
+    holds: Content
 
 
 class SourceTable(NamedTuple):
@@ -16,8 +18,6 @@ class SourceTable(NamedTuple):
 
 
 class Source(NamedTuple):
-    file: str
     layout: str
     tables: tuple[SourceTable, ...] = ()
     ignored_sheets: tuple[str, ...] = ()
-    notices: tuple[str, ...] = ()

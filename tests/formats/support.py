@@ -1,5 +1,7 @@
 """What the tests of files share."""
 
+import re
+import shlex
 import zipfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,3 +45,14 @@ def pack(parts, path):
         for name, content in parts.items():
             archive.writestr(name, content)
     return path
+
+
+def durations(shop):
+    """Each job's operations as plain maps, without their names and other details."""
+    return {job.name: [dict(step) for step in job.operations] for job in shop.jobs}
+
+
+def flags_in(message):
+    """The `columns` that each `--column` flag of a message stands for, as a shell would pass it on."""
+    flags = re.findall(r"""--column (\w+=(?:"[^"]*"|'[^']*'|\w+(?:[.-]\w+)*))""", message)
+    return [dict([shlex.split(flag)[0].split("=", 1)]) for flag in flags]

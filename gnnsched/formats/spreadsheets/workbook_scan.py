@@ -4,6 +4,8 @@ import zipfile
 from contextlib import suppress
 from xml.parsers import expat
 
+from openpyxl.utils.cell import coordinate_to_tuple
+
 from gnnsched.errors import FormatError
 from gnnsched.formats.limits import (
     MAX_COLUMNS,
@@ -13,6 +15,7 @@ from gnnsched.formats.limits import (
     MAX_VALUES,
     require_at_most,
 )
+from gnnsched.formats.spreadsheets.formulas import Position
 
 _CHUNK_BYTES = 2**22
 _MAX_PARTS = 2_000
@@ -24,11 +27,17 @@ _UNREAD_PARTS = ("xl/calcChain", "xl/pivotCache/", "xl/externalLinks/", "xl/medi
 class PartScan:
     def __init__(self, loaded: int) -> None:
         self.merged: list[str] = []
-        self.formulas: set[str] = set()
+        self.without_result: set[Position] = set()  # formulas
+        self.zeros: dict[Position, str] = {}  # the formulas whose result is 0
+        self.computed_columns: set[int] = set()  # those with another result
+        self.asks_to_recalculate = False
         self.sheets = 0  # how many this part announces
         self.loaded = loaded
         self._entries = self._depth = self._entry_depth = self._in_entry = 0
         self._cell: dict[str, str] = {}
+        # A row or a cell may leave out its place, which then follows that of the one before.
+        self._row, self._last_named, self._unnamed = 0, "", 0
+        self._texts: dict[str, list[str]] = {}  # of the current cell, if it has a formula
         self._parser = expat.ParserCreate()
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
@@ -53,11 +62,14 @@ class PartScan:
         elif name in _ENTRIES:
             self._entry_depth, self._in_entry = self._depth, 0
             self._entries += 1
+            self._row = int(float(attributes["r"])) if "r" in attributes else self._row + 1
+            self._last_named, self._unnamed = "", 0
             require_at_most(self._entries, MAX_ROWS, "rows or texts")
         else:
             self.loaded += 1
             require_at_most(self.loaded, _MAX_LOADED_ELEMENTS, "styles and other settings")
             self.sheets += name == "sheet" and "sheetId" in attributes and "name" in attributes
+            self.asks_to_recalculate |= attributes.get("fullCalcOnLoad") in ("1", "true")
             if name == "mergeCell":
                 self.merged.append(attributes.get("ref", ""))
 
@@ -67,10 +79,29 @@ class PartScan:
             require_at_most(self._in_entry, MAX_COLUMNS, "columns")
         if name == "c":
             self._cell = attributes
-        elif name == "f" and self._cell.get("t") != "str":  # A formula for text may well give "".
-            self.formulas.add(self._cell.get("r", ""))
+            if "r" in attributes:
+                self._last_named, self._unnamed = attributes["r"], 0
+            else:
+                self._unnamed += 1
+        elif name == "f" or (name == "v" and self._texts):
+            self._parser.CharacterDataHandler = self._texts.setdefault(name, []).append
+
+    def _end_formula(self) -> None:
+        column = (coordinate_to_tuple(self._last_named)[1] if self._last_named else 0) + self._unnamed
+        result = "".join(self._texts.get("v", ())).strip()
+        if result in ("0", "0.0"):
+            self.zeros[self._row, column] = "".join(self._texts["f"])[:500]
+        elif result:
+            self.computed_columns.add(column)
+        elif "v" not in self._texts or self._cell.get("t") != "str":  # A formula for text may well give "".
+            self.without_result.add((self._row, column))
+        self._texts = {}
 
     def _end(self, tag: str) -> None:
+        if self._texts:
+            self._parser.CharacterDataHandler = None
+            if self._depth == self._entry_depth + 1:
+                self._end_formula()
         if self._depth == self._entry_depth:
             self._entry_depth = 0
         self._depth -= 1

@@ -1,208 +1,167 @@
-"""The words that people put over columns and on sheets, and finding the row that has them."""
+"""What a header says, which column it makes which field, and which row of a sheet holds the headers."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from gnnsched.formats.notation import UNIT_WORDS
 from gnnsched.formats.sheets import Cell, Row, Sheet, filled
+from gnnsched.formats.tables import words
+from gnnsched.formats.tables.column_choices import ColumnChoices
+from gnnsched.formats.tables.words import Vocabulary, Words, pattern, unaccented
 
-# Each field's words, without accents. Where two columns match, the earlier word wins.
-Vocabulary = Mapping[str, Sequence[str]]
-
+PIECES = (
+    "pieces?|pcs?|units?|parts?|items?|each|ea|stück|stk|st|teil|einheit|pièces?|unités?|piezas?|pza"
+    "|unidade?s?|uds?|pezzo|pezzi|pz|unità|peças?|pç|un|u|stuks?|sztuk[aęi]?|szt|kus|ks|styck|adet|parça"
+    "|штук[уа]?|шт|件|个|個|台|개"
+)
 _SEARCHED_ROWS = 100
-_TOTAL = re.compile(r"\b(?:(?:sub)?total[se]?|sum|somme|(?:zwischen|gesamt)?(?:summe|ergebnis)|gesamt)\b")
-_MASS = re.compile(r"^(?:weight|gewicht|poids)[\s_,/(\[]+(?:in )?(?:kg|g|t|lbs?)\b")
-_UNIT_SUFFIX = re.compile(rf"[\s_,/(\[]+(?:in[\s_]+)?({'|'.join(UNIT_WORDS)})\.?[)\]]?$")
-
-
-def _words(text: str, *suffixes: str) -> tuple[str, ...]:
-    return tuple(word + suffix for word in text.split() for suffix in ("", *suffixes))
-
-
-def _labels(text: str) -> tuple[str, ...]:
-    """Words for a name or a number, also as in `Order no.`, `Auftragsnummer` and `N° de commande`."""
-    after = _words(text, "id", "name", "no", "nr", "num", "number", "code", "nummer", "snummer", "snr")
-    return after + tuple(before + word for word in text.split() for before in ("n", "no", "nde", "numerode"))
-
-
-_JOB = _labels(
-    "job order workorder productionorder prodorder manufacturingorder shoporder wo mo "
-    "auftrag fertigungsauftrag commande ordre ordredefabrication of orden pedido ordine commessa batch lot"
+_UNITS = {unaccented(word): unit for word, unit in UNIT_WORDS.items()}
+_PER = r"(?:/|\b(?:per|pro|je|par|por|pour|al|a|na|за|на)\b)"
+_PER_PIECE = pattern(
+    rf"{_PER} ?(?:(\d{{1,6}}) ?(?:{PIECES})?|(?:{PIECES}))(?:\b\.?|$)|\b(?:each|unitaire|unit[aá]rio"
+    r"|jednostkowy)\b|单件|每件|單件|1?[個个]?[当あ]たり|개당|\b(?:adet|parça) başına?\b"
 )
-_STEP = _labels(
-    "operation step op opn sequence seq opseq operationsequence routingstep "
-    "arbeitsgang vorgang arbeitsschritt schritt avo etape phase operacion paso operazione fase"
+_PER_JOB = pattern(rf"{_PER} ?(?:batch|lot|order|job|los|auftrag|lote|lotto)\b")
+_RATE = pattern(rf"\b(?:{PIECES}|output|qty|quantity) ?{_PER} ?({'|'.join(_UNITS)}|stunde|heure|hora|ora)\b")
+_TOTAL = re.compile(
+    r"\b(?:(?:sub)?total[se]?|sum|somme|(?:zwischen|gesamt)?(?:summe|ergebnis)|gesamt)\b|^(?:合计|合計|итого)"
 )
-_MACHINE = _labels(
-    "machine workcentre workcenter resource workstation station equipment "
-    "maschine arbeitsplatz anlage ressource poste postedetravail postedecharge maquina macchina"
-)
-_DURATION = _words(
-    "duration processingtime processtime proctime runtime operationtime optime machiningtime "
-    "operationduration processingduration taskduration worktime timerequired estimatedtime esttime "
-    "plannedtime standardtime stdtime "
-    "dauer bearbeitungszeit bearbeitungsdauer laufzeit duree tempsoperatoire tempsdetraitement "
-    "duracion durata "
-    "dur time zeit temps tiempo tempo cycletime processing minutes mins min hours hrs seconds days "
-    "minuten stunden heures"
-)
-_JOB_FIELDS = {
-    "release": _words("release released earlieststart ready available arrival", "date", "time", "at")
-    + _words("availablefrom notbefore freigabe freigabedatum fruhesterstart")
-    + _words("disponibilite datededisponibilite lancement datedelancement"),
-    "due": _words("due deadline delivery promised required", "date", "by", "time", "at")
-    + _words("needdate needby shipdate shipby finishby")
-    + _words("liefertermin lieferdatum termin endtermin fallig falligkeit falligkeitsdatum")
-    + _words("echeance datedecheance datelimite datedelivraison livraison delai fechadeentrega scadenza"),
-    "weight": _words("weight priority prio importance jobweight jobpriority orderpriority priorityweight")
-    + _words("prioritat gewicht priorite poids prioridad priorita"),
-    "family": _labels(
-        "family jobfamily productfamily partfamily setupfamily setupgroup productgroup "
-        "familie produktfamilie rustfamilie rustgruppe famille familia famiglia"
-    ),
-}
-_PAIR = {
-    "from": _words("from source origin previous von de", "family", "machine"),
-    "to": _words("to target destination next nach vers", "family", "machine"),
-}
-_PERIOD = {
-    "start": _words("start from begin starts plannedstart von beginn debut", "time", "date", "at"),
-    "end": _words("end to until finish ends plannedend bis ende fin", "time", "date", "at"),
-}
-_LENGTH = _words("time duration minutes hours zeit dauer temps duree")
-
-PARTS = _labels("part item product teil artikel produit article")
-
-WIDE: Vocabulary = {
-    "job": _JOB + PARTS + _words("name id"),
-    **_JOB_FIELDS,
-}
-LONG: Vocabulary = {
-    "job": WIDE["job"],
-    "machine": _MACHINE + _words("machines machinegroup wc line stage"),
-    "duration": _DURATION,
-    "operation": _STEP + _labels("task position pos stage"),
-    **_JOB_FIELDS,
-}
-PLAN: Vocabulary = {"job": _JOB, "operation": _STEP, "machine": _MACHINE, **_PERIOD, "exact": ("exact",)}
-MACHINES: Vocabulary = {
-    "machine": _MACHINE + _words("name machines"),
-    "group": _words("group machinegroup pool stage gruppe groupe"),
-    "count": _words("count copies quantity qty units numberofmachines anzahl nombre"),
-    "processing_power": _words("processingpower power runningpower leistung puissance"),
-    "idle_power": _words("idlepower standbypower idle"),
-    "blocking_power": _words("blockingpower blockedpower"),
-    "steam_power": _words("steampower steam"),
-    "shifts": _words("shifts shift workinghours schichten horaires"),
-}
-SETUPS: Vocabulary = {
-    **_PAIR,
-    "time": _LENGTH + _words("setup changeover", "time") + _words("rustzeit"),
-    "machine": _MACHINE,
-}
-TRANSPORT: Vocabulary = {
-    **_PAIR,
-    "time": _LENGTH + _words("transport travel transfer", "time", "zeit"),
-    "power": _words("power transportpower leistung puissance"),
-}
-DOWNTIME: Vocabulary = {"machine": _MACHINE, **_PERIOD}
-
-SHEETS: Vocabulary = {
-    "shop": _words("shop settings"),
-    "machines": _words("machine resource workcentre workcenter", "s") + _words("maschinen"),
-    "setups": _words("setup changeover", "s", "times", "matrix") + _words("rustzeiten reglages"),
-    "transport": _words("transport travel transfer", "s", "times", "matrix", "zeiten"),
-    "downtime": _words("downtime maintenance unavailable unavailability", "s") + _words("wartung arrets"),
-}
-ORDER_SHEETS = _words("operation routing order job commande", "s") + _words("auftrage")
-# Numbers that stand in order lists and are no durations.
-_NOT_STAGES = frozenset(
-    _labels("quantity qty pieces pcs units amount count price unitprice cost value revenue")
-    + _labels("customer client po invoice drawing revision row index week year note notes comment comments")
-    + _labels("batchsize lotsize size length width height thickness mass")
-    + _words("total sum totaltime totalduration totalhours summe gesamt")
-    + _words("menge stuck stuckzahl anzahl preis kunde kundennummer quantite qte prix cantidad quantita")
-    + _words("no nr number unnamed0")
-    + tuple(WIDE["job"])
-    + sum(_JOB_FIELDS.values(), ())
-) | {""}
-_NOT_TIMES = re.compile(
-    r"\b(?:qty|quantity|pcs|price|costs?|value|amount|total|customer|zip|postcode|phone|kg|eur|usd|menge)\b"
-    r"|[€£%]|\(\$\)"
+_MASS = re.compile(r"^(?:weight|gewicht|poids)[\s,/(\[]+(?:in )?(?:kg|g|t|lbs?)\b")
+# In Japanese and Korean, "time" and "hours" are one word, which only brackets make a unit.
+_UNIT_SUFFIX = re.compile(
+    rf"(?:[\s,/]+(?!時間|시간)|[\s,/]*[(\[]\s*)(?:[ie]n\s+)?({'|'.join(_UNITS)})\.?[\s,;]*[)\]]?$"
 )
 
 
 class Heading(NamedTuple):
     word: str  # letters and digits only, in lower case
-    unit: str | None
+    unit: str | None = None
+    pieces: int = 0  # for how many pieces its times are, if it says so
 
 
 @lru_cache(maxsize=4096)
-def _heading(text: str) -> Heading:
-    text = unicodedata.normalize("NFKD", text).casefold().strip()
+def _parsed(title: str) -> tuple[Heading, str]:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unaccented(title)).replace("_", " ")
+    text = " ".join(_PER_JOB.sub("", unaccented(text.casefold())).split())
     if _MASS.search(text):  # "Weight (kg)" is no priority.
-        return Heading("mass", None)
+        return Heading("mass"), "mass"
+    if rate := _RATE.search(text):
+        return Heading("piecerate", _UNITS.get(rate[1], "hours")), "piecerate"
+    per = _PER_PIECE.search(text)
+    if per and per[1] and per[0].rstrip()[-1].isdigit() and int(per[1]) not in (100, 1000):
+        per = None  # as in "Line 1/2"
+    if per:
+        text = re.sub(r"[(\[]\s*[)\]]", "", text.replace(per[0], " ", 1)).strip()
     suffix = _UNIT_SUFFIX.search(text)
-    bare = re.sub(r"[(\[].*", "", text[: suffix.start()] if suffix else text, flags=re.DOTALL)
+    bare = re.sub(r"[(\[].*", "", text[: suffix.start()] if suffix else text)
     word = "".join(filter(str.isalnum, bare))
-    return Heading(word, UNIT_WORDS[suffix[1]] if suffix else UNIT_WORDS.get(word) if len(word) > 2 else None)
+    is_unit = len(word) > 2 or per
+    unit = _UNITS[suffix[1]] if suffix else _UNITS.get(word) if is_unit else None
+    if per and (word in words.LONG["duration"] or word in words.LONG["piece_time"] or word in _UNITS):
+        word = "piecetime"
+    spaced = " ".join(re.findall(r"[^\W_]+|[#%€$£°]", text))
+    return Heading(word, unit, int(per[1] or 1) if per else 0), spaced + " perpiece" * bool(per)
 
 
 def heading(cell: Cell) -> Heading:
     """`Processing time (min)` is the word `processingtime` with the unit `minutes`."""
-    return _heading(cell[:100]) if isinstance(cell, str) else Heading("", None)
+    return _parsed(cell[:100])[0] if isinstance(cell, str) else Heading("")
 
 
-def may_be_stage(title: str) -> bool:
-    return heading(title).word not in _NOT_STAGES and not _NOT_TIMES.search(title.lower().replace("_", " "))
+def spaced(cell: Cell) -> str:
+    """The header's words in lower case, for a pattern to search."""
+    return _parsed(cell[:100])[1] if isinstance(cell, str) else ""
 
 
 def says_total(cell: Cell) -> bool:
     return isinstance(cell, str) and _TOTAL.search(cell.lower()) is not None
 
 
-def matches(header: Row, words: Sequence[str]) -> list[int]:
+def matches(header: Row, known: Words | Iterable[str]) -> list[int]:
     """The columns that one of the words is over, best first."""
-    return _matches([heading(cell).word for cell in header.cells], words)
+    return _matches(_titles(header), known if isinstance(known, Words) else Words(known))
 
 
-def _matches(titles: list[str], words: Sequence[str]) -> list[int]:
-    found = set(titles).intersection(words)
-    columns = [column for column, title in enumerate(titles) if title in found]
-    return sorted(columns, key=lambda column: words.index(titles[column]))
+def _titles(row: Row) -> list[str]:
+    """What is per piece is never what its word alone would be."""
+    return [
+        title.word if title.word == "piecetime" or not title.pieces else ""
+        for title in map(heading, row.cells)
+    ]
 
 
-def fields_in(row: Row, vocabulary: Vocabulary) -> dict[str, int]:
-    titles = [heading(cell).word for cell in row.cells]
+def _matches(titles: list[str], known: Words) -> list[int]:
+    rank = known.rank
+    return sorted(
+        (column for column, title in enumerate(titles) if title in rank), key=lambda at: rank[titles[at]]
+    )
+
+
+def named_fields(
+    row: Row, vocabulary: Vocabulary, choices: ColumnChoices | None, needed: Collection[str] = ()
+) -> dict[str, int]:
+    """The columns that the user chose, or that a known word is over. `needed` ones cannot be ignored."""
+    titles = _titles(row)
+    columns = choices.fields_in(row, vocabulary) if choices else {}
     if not any(map(str.isalpha, titles)):  # Spares the search in each row of benchmark text.
-        return {}
-    columns: dict[str, int] = {}
-    for field, words in vocabulary.items():
-        column = next((at for at in _matches(titles, words) if at not in columns.values()), None)
-        if column is not None:
-            columns[field] = column
+        return columns
+    barred = choices.claimed(row, vocabulary) if choices else set()
+    for field, known in vocabulary.items():
+        if field not in columns and not (choices and field in choices.dropped):
+            free = (at for at in _matches(titles, known) if at not in columns.values())
+            column = next((at for at in free if at not in barred or field in needed), None)
+            if column is not None:
+                columns[field] = column
     return columns
 
 
-def _score(row: Row, vocabulary: Vocabulary) -> tuple[int, int]:
-    return len(fields_in(row, vocabulary)), filled(row.cells)
+def guessed_fields(
+    row: Row, vocabulary: Vocabulary, choices: ColumnChoices | None, named: dict[str, int]
+) -> dict[str, int]:
+    """The further fields that a pattern finds."""
+    taken = {*named.values(), *(choices.claimed(row, vocabulary) if choices else ())}
+    texts = {at: spaced(cell) for at, cell in enumerate(row.cells) if at not in taken}
+    columns = {}
+    # The duration comes last, as it would take any time that another field has left.
+    for field in sorted(vocabulary.keys() - named.keys(), key=lambda field: (field == "duration", field)):
+        for like in () if choices and field in choices.dropped else vocabulary[field].patterns:
+            if len(found := [at for at, text in texts.items() if like.search(text)]) == 1:
+                columns[field] = found[0]
+                del texts[found[0]]
+                break
+    return columns
+
+
+def _scores(sheet: Sheet, vocabulary: Vocabulary) -> list[tuple[int, int]]:
+    rows = sheet.rows[:_SEARCHED_ROWS]
+    return [(len(named_fields(row, vocabulary, sheet.choices)), filled(row.cells)) for row in rows]
 
 
 def find_header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     """The index of the row that names the most fields. Titles may stand above it."""
-    scores = [_score(row, vocabulary) for row in sheet.rows[:_SEARCHED_ROWS]]
+    scores = _scores(sheet, vocabulary)
     best = max(scores, default=(0, 0))
     return scores.index(best) if best[0] else None
 
 
 def best_score(sheet: Sheet, vocabulary: Vocabulary) -> tuple[int, int]:
-    at = find_header(sheet, vocabulary)
-    return (0, 0) if at is None else _score(sheet.rows[at], vocabulary)
+    best = max(_scores(sheet, vocabulary), default=(0, 0))
+    return best if best[0] else (0, 0)
 
 
-def header_fields(sheet: Sheet, vocabulary: Vocabulary) -> dict[str, int]:
+def header_fields(sheet: Sheet, vocabulary: Vocabulary, guessing: bool = False) -> dict[str, int]:
     at = find_header(sheet, vocabulary)
-    return {} if at is None else fields_in(sheet.rows[at], vocabulary)
+    if at is None:
+        return {}
+    named = named_fields(sheet.rows[at], vocabulary, sheet.choices)
+    return named | guessed_fields(sheet.rows[at], vocabulary, sheet.choices, named) if guessing else named
+
+
+def header_index(sheet: Sheet, vocabulary: Vocabulary) -> int:
+    """Where no row names a field, the header is the first that is more than a title."""
+    found = find_header(sheet, vocabulary)
+    if found is not None:
+        return found
+    return next((at for at, row in enumerate(sheet.rows[:_SEARCHED_ROWS]) if filled(row.cells) > 1), 0)

@@ -1,230 +1,136 @@
-"""Jobs from an order list: the long table has a row per operation and machine, the wide one per job."""
+"""Jobs from routes: one for each route, or one for each order that names a route's product."""
 
-import math
-import re
-from collections.abc import Iterator
-from datetime import datetime
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
-from gnnsched.errors import FormatError, shown
+from gnnsched.errors import FormatError, did_you_mean, shown
 from gnnsched.formats.limits import require_shop_size
-from gnnsched.formats.notation import Notation, is_quantity
 from gnnsched.formats.places import listed
-from gnnsched.formats.sheets import Row, Sheet, Unreadable, as_text
-from gnnsched.formats.tables import headers, steps
-from gnnsched.formats.tables.machine_list import MachineList
-from gnnsched.formats.tables.table import Agreed, Field, Table, says_nothing
+from gnnsched.formats.sheets import Sheet
+from gnnsched.formats.tables import words
+from gnnsched.formats.tables.job_details import JOB_FIELDS, JobDetails, drop_false_parts
+from gnnsched.formats.tables.order_book import OrderBook
+from gnnsched.formats.tables.sheet_links import Link
+from gnnsched.formats.tables.table import Table
+from gnnsched.formats.tables.wide_table import job_table
 from gnnsched.shop.parts import Job
 
 
-def layout_of(sheet: Sheet) -> str | None:
-    """`long` or `wide`, if the sheet has a header like that of an order list."""
-    fields = headers.header_fields(sheet, headers.LONG)
-    routing = len(fields.keys() & {"operation", "machine", "duration"})
-    if routing > 1:
-        return "long"
-    if routing and "job" in fields:
-        # "Duration" may be a title over the stages, which the next row names.
-        above = (headers.find_header(sheet, headers.LONG) or 0) < (
-            headers.find_header(sheet, headers.WIDE) or 0
-        )
-        return "wide" if above else "long"
-    if "job" in fields:
-        return "wide" if headers.best_score(sheet, headers.LONG)[1] > 1 else None
-    return "wide" if _has_blank_corner(sheet) else None
-
-
-def _has_blank_corner(sheet: Sheet) -> bool:
-    if len(sheet.rows) < 2:
-        return False
-    header, first = sheet.rows[:2]
-    return header.at(0) is None and first.at(0) is not None and is_quantity(first.at(1))
-
-
-class OrderList:
-    """Collects what the rows say, in any order, and refuses rows that disagree."""
-
-    def __init__(self, machines: MachineList, notation: Notation) -> None:
-        self.machines, self.notation = machines, notation
-        self._routes: dict[str, dict[float, dict[str, float]]] = {}
-        self._durations: Agreed[tuple[str, float, str], float] = Agreed(
-            lambda key: f"this step's duration for job {shown(key[0])} on {shown(key[2])}"
-        )
-        self._details: Agreed[tuple[str, str], Any] = Agreed(lambda key: f'"{key[1]}" of job {shown(key[0])}')
-        self._operations = self._options = 0
-
-    def jobs(self) -> list[Job]:
-        details: dict[str, dict[str, Any]] = {name: {} for name in self._routes}
-        for (name, field), value in self._details.items():
-            details[name][field] = value
-        return [
-            Job(name, [route[step] for step in sorted(route)], **details[name])
-            for name, route in self._routes.items()
-        ]
-
-    def read_long(self, sheet: Sheet) -> None:
-        table = self._long_table(sheet)
-        table.drop_footer()
-        steps.prefer_numbered_steps(table)
-        table.report_ignored()
-        table.drop_totals()
-        self._prepare(table, ["duration"])
-        steps.repeat_job_names(table)
-        numbers = steps.step_numbers(table)
-        steps.report_mixed_parts(table, numbers)
-        for row, step in zip(table.rows, numbers, strict=True):
-            job = table.text(row, "job")
-            self._add(job, step, self.machines.named_in(table, row, "machine"), table, row, "duration")
-            self._add_details(job, table, row)
-
-    def _long_table(self, sheet: Sheet) -> Table:
-        try:
-            return Table(sheet, headers.LONG, self.notation, ("job", "machine", "duration"))
-        except FormatError as error:
-            missing = {"machine", "duration"} - headers.header_fields(sheet, headers.LONG).keys()
-            if missing and {"start", "end"} <= headers.header_fields(sheet, headers.PLAN).keys():
-                raise FormatError(f"{error} This looks like a plan, not like a shop.") from None
-            hint = " For a column per stage, give --format wide." if missing else ""
-            raise FormatError(f"{error}{hint}") from None
-
-    def read_wide(self, sheet: Sheet) -> None:
-        table = Table(sheet, headers.WIDE, self.notation, ())
-        if "job" not in table.columns:
-            if 0 in table.columns.values():
-                raise table.error(table.header, None, 'there is no column "job".')
-            table.columns["job"] = 0
-        table.drop_footer()
-        stages = self._stages(table)
-        table.report_ignored(stages)
-        table.observe(stages)
-        self._prepare(table, list(stages))
-        _drop_wide_total(table, list(stages))
-        for row in table.rows:
-            job = table.text(row, "job")
-            if job in self._routes:
-                raise table.error(row, "job", f"duplicate name: job {shown(job)} already has a row.")
-            for column, machines in stages.items():
-                if table.has(row, column):
-                    self._add(job, column, machines, table, row, column)
-            if job not in self._routes:
-                raise table.error(row, None, f"job {shown(job)} has no duration at any stage.")
-            self._add_details(job, table, row)
-        gaps = ((row, column) for row in table.rows for column in stages if row.at(column) is None)
-        if gap := next(gaps, None):
-            table.notice(
-                *gap, 'is empty, so the job skips this stage, as at every empty cell. "-" says the same.'
+def read_details(book: OrderBook, sheet: Sheet, key_column: int, only_new: bool) -> None:
+    """A further table with a row per job or product, for due dates and the like."""
+    table = job_table(book, sheet, key_column)
+    for field in JOB_FIELDS:
+        if (only_new and field in book.details.fields) or (field == "quantity" and not _needs_quantity(book)):
+            table.columns.pop(field, None)
+    table.keep_rows_with(table.columns.values())
+    names = [table.text(row, "job") for row in table.rows]
+    drop_false_parts(table, names, book.routes)
+    table.report_ignored("jobs")
+    for row, job in zip(table.rows, names, strict=True):
+        if job not in book.routes:
+            raise table.error(
+                row, "job", f"job {shown(job)} has no operations.{did_you_mean(job, book.routes)}"
             )
-
-    def read_details(self, sheet: Sheet) -> None:
-        """A second sheet with a row per job, for due dates and the like."""
-        table = Table(sheet, headers.WIDE, self.notation, ("job",))
-        table.report_ignored()
-        _check_details(table)
-        for row in table.rows:
-            if (job := table.text(row, "job")) not in self._routes:
-                raise table.error(row, "job", f"job {shown(job)} has no operations.")
-            self._add_details(job, table, row)
-
-    def _stages(self, table: Table) -> dict[int, list[str]]:
-        stages = {}
-        for column in table.other_columns():
-            name = as_text(table.header.at(column))
-            if (self.machines.closed_because and name in self.machines) or _holds_durations(table, column):
-                unit = headers.heading(name).unit
-                if unit and name not in self.machines:
-                    name = re.sub(r"\s*[(\[][^(\[]*$", "", name) or name
-                if (
-                    self.machines.closed_because
-                    and name not in self.machines
-                    and not self.machines.suggestion(name)
-                ):
-                    continue
-                stages[column] = self.machines.members(name, table, table.header, column)
-        if not stages:
-            cause = "no column holds durations. Give a column per stage, or the columns machine and duration."
-            raise table.error(table.header, None, cause)
-        if not self.machines.closed_because:
-            names = listed((members[0] for members in stages.values()), most=40)
-            table.notice(table.header, None, f"read as stages, in this order: {names}.")
-        return stages
-
-    def _prepare(self, table: Table, durations: list[Field]) -> None:
-        if not table.rows:
-            raise table.error(table.header, None, "there are no orders under this header.")
-        self.notation.unit = self.notation.unit or next(filter(None, map(table.unit, durations)), None)
-        _check_details(table)
-
-    def _add(self, job: str, step: float, machines: list[str], table: Table, row: Row, field: Field) -> None:
-        route, duration = self._routes.setdefault(job, {}), table.span(row, field)
-        self._operations += step not in route
-        self._options += len(machines)
-        for machine in machines:
-            self._durations.state((job, step, machine), duration, table, row, field)
-        route.setdefault(step, {}).update(dict.fromkeys(machines, duration))
-        require_shop_size(self._operations, self._options)
-
-    def _add_details(self, job: str, table: Table, row: Row) -> None:
-        for field, value in _details(table, row):
-            self._details.state((job, field), value, table, row, field)
+    book.details.read(table, names, book.routes, quantities=True)
 
 
-def _details(table: Table, row: Row) -> Iterator[tuple[str, Any]]:
-    if table.has(row, "release"):
-        yield "release", max(0, table.moment(row, "release"))
-    if table.has(row, "due"):
-        yield "due", table.moment(row, "due", signed=True)
-    if table.has(row, "weight"):
-        yield "weight", table.number(row, "weight")
-    if table.cell(row, "family") is not None:
-        yield "family", table.text(row, "family")
+def jobs_of_routes(book: OrderBook) -> list[Job]:
+    jobs = []
+    for name, route in book.routes.items():
+        details = book.details.with_defaults(name)
+        if route.needs_quantity and "quantity" not in details:
+            raise FormatError(
+                f"job {shown(name)} has a time per piece, but none of its rows gives a quantity."
+            )
+        jobs.append(_job(book, name, name, details))
+    return jobs
 
 
-def _check_details(table: Table) -> None:
-    if "weight" in table.columns:
-        _check_priorities(table)
-    if table.notation.start is not None:
-        _check_dates(table)
+def jobs_of_orders(book: OrderBook, link: Link) -> list[Job]:
+    table = _order_table(book, link)
+    products = [table.text(row, "product") for row in table.rows]
+    for row, product in zip(table.rows, products, strict=True):
+        if product not in book.routes:
+            raise table.error(
+                row,
+                "product",
+                f"product {shown(product)} has no routing.{did_you_mean(product, book.routes)}",
+            )
+        if book.routes[product].needs_quantity:
+            table.text(row, "quantity")
+        if "after" in book.details.of(product):
+            cause = (
+                f'the routing of {shown(product)} names parts. Give the orders for them in a column "after" '
+                "here."
+            )
+            raise table.error(row, "product", cause)
+    routes = [book.routes[product] for product in products]
+    require_shop_size(sum(len(route.steps) for route in routes), sum(route.options for route in routes))
+    orders = [table.text(row, "job") for row in table.rows] if "job" in table.columns else products
+    names = _job_names(table, orders, products)
+    jobs_of: dict[str, list[str]] = {name: [name] for name in names}
+    for order, name in zip(orders, names, strict=True):
+        if order != name:
+            jobs_of.setdefault(order, []).append(name)
+    drop_false_parts(table, orders, jobs_of)
+    table.report_ignored("orders")
+    own = JobDetails()
+    own.read(table, names, jobs_of, quantities=True)
+    if unordered := book.routes.keys() - set(products):
+        table.notice(
+            table.header, None, f"no order names {listed(name for name in book.routes if name in unordered)}."
+        )
+    jobs = []
+    for name, product in zip(names, products, strict=True):
+        details = (
+            {"family": product} | own.with_defaults("") | book.details.with_defaults(product) | own.of(name)
+        )
+        details["after"] = [job for part in details.get("after", ()) for job in jobs_of[part]]
+        jobs.append(_job(book, name, product, details))
+    return jobs
 
 
-def _check_priorities(table: Table) -> None:
-    """To many planners, priority 1 is the most urgent, and a weight of 1 is the opposite."""
-    if "prio" not in headers.heading(table.header.at(table.columns["weight"])).word:
-        return
-    rows = [row for row in table.rows if table.has(row, "weight")]
-    meaning = "the weight of a job's lateness, so a higher number counts more"
-    if wordy := next((row for row in rows if not is_quantity(table.cell(row, "weight"))), None):
-        cause = f"{shown(table.text(wordy, 'weight'))} is not a number. A priority is {meaning}."
-        raise table.error(wordy, "weight", f"{cause} To ignore the column, rename it.")
-    if len({table.cell(row, "weight") for row in rows}) > 1:
-        table.notice(table.header, "weight", f"was read as {meaning}.")
+def _order_table(book: OrderBook, link: Link) -> Table:
+    table = Table(link.sheet, words.ORDERS, book.notation, ())
+    table.columns = {field: at for field, at in table.columns.items() if at != link.column} | {
+        "product": link.column
+    }
+    are_names = (
+        len({row.at(0) for row in table.rows} - {None}) == len(table.rows) and table.holds(0) != "dates"
+    )
+    if are_names and 0 in table.other_columns():
+        table.columns.setdefault("job", 0)
+    if _needs_quantity(book):
+        table.require(["quantity"], words.ORDERS)
+    else:
+        table.columns.pop("quantity", None)
+    table.drop_footer()
+    table.keep_rows_with(table.columns.values())
+    table.drop_totals(unless="product")
+    if not table.rows:
+        raise table.error(table.header, None, "there are no orders under this header.")
+    return table
 
 
-def _check_dates(table: Table) -> None:
-    table.refuse_day_numbers("release")
-    table.refuse_day_numbers("due")
-    rows = [row for row in table.rows if table.has(row, "due")]
-    dates = (table.value(row, "due", table.notation.date) for row in rows)
-    if rows and all(date and date.time() == datetime.min.time() for date in dates):
-        table.notice(rows[0], "due", "a due date with no time of day means 00:00, the start of that day.")
+def _job_names(table: Table, orders: Sequence[str], products: Sequence[str]) -> list[str]:
+    """An order with several rows gives a job for each: `S-1/Hinge`, and `S-1/Hinge #2` if it comes again."""
+    rows, seen = Counter(orders), Counter[str]()
+    names = []
+    for order, product in zip(orders, products, strict=True):
+        name = order if rows[order] == 1 or order == product else f"{order}/{product}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    if (at := next((at for at, name in enumerate(names) if name != orders[at]), None)) is not None:
+        text = f"{shown(orders[at])} has several rows. Each is a job of its own, such as {shown(names[at])}."
+        table.notice(table.rows[at], None, text)
+    return names
 
 
-def _drop_wide_total(table: Table, stages: list[int]) -> None:
-    *rows, last = table.rows
-    if not rows or not headers.says_total(table.cell(last, "job")):
-        return
-    sums = {at: sum(table.span(row, at) for row in rows if table.has(row, at)) for at in stages}
-    if all(
-        math.isclose(table.span(last, at), sums[at], rel_tol=0.01) for at in stages if table.has(last, at)
-    ):
-        table.notice(last, None, "ignored this row of totals.")
-        table.rows = rows
+def _needs_quantity(book: OrderBook) -> bool:
+    return any(route.needs_quantity for route in book.routes.values())
 
 
-def _holds_durations(table: Table, column: int) -> bool:
-    """Mostly numbers: a slip in one cell is then an error, and does not hide the whole stage."""
-    title = table.header.at(column)
-    if title is None or (isinstance(title, str) and not headers.may_be_stage(title)):
-        return False
-    cells = [cell for row in table.rows if not says_nothing(cell := row.at(column))]
-    quantities = sum(is_quantity(cell) or isinstance(cell, Unreadable) for cell in cells)
-    return bool(cells) and 2 * quantities >= len(cells)
+def _job(book: OrderBook, name: str, route: str, details: dict[str, Any]) -> Job:
+    operations = book.routes.operations(route, details.pop("quantity", 0))
+    return Job(name, operations, **details)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from gnnsched.formats.sheets import Cell, Listing, as_text, date_cell
 from gnnsched.formats.tables import settings
 from gnnsched.shop.clock import Clock
+from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import tidy
 from gnnsched.shop.schedule import SCHEDULE_FORMAT, Schedule, ScheduledOperation
 
@@ -18,12 +19,15 @@ def machine_listing(plan: Schedule) -> Listing:
     rank = {name: at for at, name in enumerate(dict.fromkeys(names))}
     # The sort is stable: operations of no length run in the order in which they are listed.
     operations = sorted(plan.operations, key=lambda row: (rank[row.machine], row.start, row.end))
-    header, rows = list(ScheduledOperation._fields), []
+    is_named = bool(plan.shop and plan.shop.tables.operation_names)
+    steps = {job.name: job.steps for job in plan.shop.jobs} if plan.shop and is_named else {}
+    header, rows = ["job", "operation", *["name"] * is_named, "machine", "start", "end"], []
     exact = not all(_is_whole_minute(clock, time) for row in operations for time in row[3:])
     for job, number, machine, start, end in operations:
         # Dates are rounded, and a spreadsheet that saves CSV drops their seconds too.
         unrounded = [f"t{start}/{end}"] if exact else []
-        rows.append([job, number, machine, _shown(clock, start), _shown(clock, end), *unrounded])
+        name = [steps[job][number - 1].name or None] if is_named else []
+        rows.append([job, number, *name, machine, _shown(clock, start), _shown(clock, end), *unrounded])
     return Listing("Plan", header + ["exact"] * exact, rows, ["exact"], page_per="machine")
 
 
@@ -47,10 +51,14 @@ def plan_listings(plan: Schedule) -> list[Listing]:
     ]
 
 
-def job_ends(operations: Iterable[ScheduledOperation]) -> dict[str, float]:
+def job_ends(operations: Iterable[ScheduledOperation], shop: Shop | None) -> dict[str, float]:
+    """A job ends once the wait after its last operation is over."""
     ends: dict[str, float] = {}
     for row in operations:
         ends[row.job] = max(row.end, ends.get(row.job, row.end))
+    for job in shop.jobs if shop else ():
+        if job.name in ends and job.steps[-1].wait:
+            ends[job.name] += job.steps[-1].wait
     return ends
 
 
@@ -69,7 +77,7 @@ def _objective(plan: Schedule) -> str | None:
 
 
 def _job_rows(plan: Schedule) -> list[list[Cell]]:
-    ends, clock = job_ends(plan.operations), plan.shop.clock if plan.shop else None
+    ends, clock = job_ends(plan.operations, plan.shop), plan.shop.clock if plan.shop else None
     dues = {job.name: job.due for job in plan.shop.jobs} if plan.shop else {}
     rows: list[list[Cell]] = []
     for job in dict.fromkeys([*(name for name in dues if name in ends), *ends]):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -11,7 +12,7 @@ from gnnsched.formats.lookalikes import loosely
 from gnnsched.formats.notation import Notation
 from gnnsched.formats.places import listed, notice
 from gnnsched.formats.sheets import Cell, Row, Sheet, as_text, date_cell
-from gnnsched.formats.tables import headers
+from gnnsched.formats.tables import headers, words
 from gnnsched.formats.tables.plan_listings import JOBS_HEADER, fingerprint, job_ends
 from gnnsched.formats.tables.settings import Settings
 from gnnsched.formats.tables.table import Table
@@ -19,6 +20,8 @@ from gnnsched.shop.clock import UNIT_SECONDS
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import named_weights, parse_objective
 from gnnsched.shop.schedule import SCHEDULE_FORMAT, Schedule, ScheduledOperation
+from gnnsched.shop.tables import merged_windows
+from gnnsched.shop.values import plain
 
 _REQUIRED = ("job", "operation", "machine", "start")
 _LATEST = 1e18
@@ -26,16 +29,16 @@ _LATEST = 1e18
 
 def read_schedule(sheets: Sequence[Sheet], notation: Notation, shop: Shop | None) -> Schedule:
     """The objectives' values are left out: after an edit they no longer hold, and `check` works them out."""
-    lists = [s for s in sheets if headers.header_fields(s, headers.PLAN).keys() >= set(_REQUIRED)]
-    lists = lists or [max(sheets, key=lambda sheet: headers.best_score(sheet, headers.PLAN))]
+    lists = [s for s in sheets if headers.header_fields(s, words.PLAN).keys() >= set(_REQUIRED)]
+    lists = lists or [max(sheets, key=lambda sheet: headers.best_score(sheet, words.PLAN))]
     others = {s.name: s for s in sheets if s.rows and not any(s is chosen for chosen in lists)}
     summary = Settings(others.pop("Summary", None), notation, SCHEDULE_FORMAT)
     notation.fall_back_on(shop.clock if shop else None)
     summary.set_clock()
-    tables = [Table(sheet, headers.PLAN, notation, _REQUIRED) for sheet in lists]
+    tables = [Table(sheet, words.PLAN, notation, _REQUIRED) for sheet in lists]
     operations = _operations(tables, shop)
     if "Jobs" in others:
-        _check_jobs_sheet(others.pop("Jobs"), notation, operations)
+        _check_jobs_sheet(others.pop("Jobs"), notation, job_ends(operations, shop))
     if others:
         notice(f"ignored the sheet{'s' * (len(others) > 1)} {listed(others)}.")
     method, weights = summary.get("method", as_text), summary.get("objective", _weights)
@@ -89,7 +92,11 @@ class _Names:
 class _RowReader:
     def __init__(self, table: Table, shop: Shop | None) -> None:
         self.table, self.clock = table, table.notation.clock() if table.notation.unit else None
-        self.routes = {job.name: job.operations for job in shop.jobs} if shop else {}
+        self.routes = {job.name: job.steps for job in shop.jobs} if shop else {}
+        self.pausing = bool(shop and shop.pausing)
+        self.downtime = (
+            {m.name: merged_windows(m.unavailable) for m in shop.machines} if shop and shop.format > 1 else {}
+        )
         self.jobs = _Names(table, "job", self.routes)
         self.machines = _Names(table, "machine", [machine.name for machine in shop.machines] if shop else [])
         self.to_the_minute = self._lost_seconds()
@@ -106,6 +113,8 @@ class _RowReader:
         route = self.routes.get(job, ())
         duration = route[number - 1].get(machine) if 1 <= number <= len(route) else None
         start = self._time(row, "start")
+        if duration and (self.pausing if route[number - 1].pausing is None else route[number - 1].pausing):
+            duration += _paused(start, duration, self.downtime[machine])
         if duration is not None and not table.has(row, "end"):
             return ScheduledOperation(job, number, machine, start, start + duration)
         if "end" not in table.columns:
@@ -161,13 +170,23 @@ class _RowReader:
         return (59.999 if self.to_the_minute else 0.999) / UNIT_SECONDS[self.clock.unit]
 
 
-def _check_jobs_sheet(sheet: Sheet, notation: Notation, operations: list[ScheduledOperation]) -> None:
+def _paused(start: float, work: float, windows: list[list[float]]) -> float:
+    """For how long the windows hold up work that begins at `start`."""
+    paused = 0.0
+    for at in range(bisect_right(windows, start, key=lambda window: window[1]), len(windows)):
+        if windows[at][0] >= start + work + paused - 1e-9:
+            break
+        paused += windows[at][1] - max(start, windows[at][0])
+    return plain(paused)
+
+
+def _check_jobs_sheet(sheet: Sheet, notation: Notation, ends: dict[str, float]) -> None:
     """The jobs sheet only reports. An edit there would be lost, so it is refused."""
-    table = Table(sheet, {title: (title,) for title in JOBS_HEADER}, notation, ())
+    table = Table(sheet, {title: words.Words([title]) for title in JOBS_HEADER}, notation, ())
     if not table.columns.keys() >= {"job", "due", "end", "check"}:
         notice(f"ignored the sheet {shown(sheet.name)}.")
         return
-    ends, clock = job_ends(operations), notation.clock()
+    clock = notation.clock()
     for row in table.rows:
         check, due, end = (table.cell(row, field) for field in ("check", "due", "end"))
         if check is None or check == fingerprint([due, end]):

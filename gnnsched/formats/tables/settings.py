@@ -13,9 +13,9 @@ from gnnsched.shop.clock import UNIT_SECONDS, Clock
 from gnnsched.shop.values import check_format
 
 HEADER = ("item", "value")
-_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja"), True) | dict.fromkeys(
-    ("false", "no", "n", "0", "falsch", "nein"), False
-)
+_FLAGS = dict.fromkeys(
+    ("true", "yes", "y", "1", "x", "wahr", "ja", "oui", "sí", "si", "sim"), True
+) | dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "non", "não"), False)
 
 Value = TypeVar("Value")
 
@@ -46,7 +46,7 @@ class Settings:
         return self._table.value(rows[0], 1, parse) if rows and rows[0].at(1) is not None else None
 
     def flag(self, name: str) -> bool:
-        return bool(self.get(name, _flag))
+        return bool(self.get(name, parse_flag))
 
     def set_clock(self) -> None:
         """Fill in the start and the unit that no option gave."""
@@ -60,7 +60,7 @@ class Settings:
         raise FormatError(f'{shown(as_text(cell))} is not a date such as "2027-01-04 06:00".')
 
 
-def _flag(cell: Cell) -> bool:
+def parse_flag(cell: Cell) -> bool:
     if (word := as_text(cell).lower()) not in _FLAGS:
         raise FormatError(f"must be yes or no, not {shown(as_text(cell))}.")
     return _FLAGS[word]

@@ -3,145 +3,117 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from gnnsched.errors import FormatError, UsageError, did_you_mean, shown
+from gnnsched.errors import did_you_mean, shown
 from gnnsched.formats.limits import require_at_most
 from gnnsched.formats.notation import Notation
 from gnnsched.formats.places import listed, notice
 from gnnsched.formats.sheets import Row, Sheet, as_text, filled
 from gnnsched.formats.shifts import Shifts, parse_shifts
-from gnnsched.formats.tables import headers
+from gnnsched.formats.tables import headers, words
+from gnnsched.formats.tables.column_choices import ColumnChoices
+from gnnsched.formats.tables.long_table import read_long
 from gnnsched.formats.tables.machine_list import MachineList
-from gnnsched.formats.tables.orders import OrderList, layout_of
+from gnnsched.formats.tables.order_book import OrderBook
+from gnnsched.formats.tables.orders import jobs_of_orders, jobs_of_routes, read_details
+from gnnsched.formats.tables.paired_tables import read_column_pairs, read_sheet_pair
+from gnnsched.formats.tables.resource_list import ResourceList
 from gnnsched.formats.tables.settings import Settings
+from gnnsched.formats.tables.sheet_roles import Roles, assign_roles, no_table
 from gnnsched.formats.tables.table import Agreed, Field, Table
+from gnnsched.formats.tables.wide_table import read_wide
+from gnnsched.formats.tables.words import Vocabulary
 from gnnsched.shop.json_form import SHOP_FORMAT
 from gnnsched.shop.model import Shop
 from gnnsched.shop.parts import Job, Machine, Setup, Transport
+from gnnsched.shop.source import Source
 from gnnsched.shop.values import MAX_OPTIONS
 
-_SETTINGS = ("format", "name", "permutation", "blocking", "start", "unit", "shifts")
-NO_TABLE = (
-    "no header of an order list was found. It needs the columns job, operation, machine and duration, "
-    "or a column job and one for each stage."
-)
+_SETTINGS = ("format", "name", "permutation", "blocking", "pausing", "start", "unit", "shifts")
+_ROUTE_READERS = {"long": read_long, "wide": read_wide, "pairs": read_column_pairs}
+_LAYOUTS = {
+    None: "a list of machines",
+    "long": "a long table, with a row for each operation",
+    "wide": "a wide table, with a column for each stage",
+    "pairs": "a table with a machine and a time for each step",
+    "two sheets": "a sheet of times beside a sheet of machines",
+}
 
 
 def read_shop(
-    sheets: Sequence[Sheet], notation: Notation, layout: str | None, wanted: str | None
-) -> tuple[Shop, Shifts]:
-    """The shop, and the shifts that its sheets give."""
-    roles = _roles(sheets, wanted)
-    settings = Settings(roles.get("shop"), notation, SHOP_FORMAT)
+    sheets: Sequence[Sheet],
+    notation: Notation,
+    choices: ColumnChoices,
+    layout: str | None = None,
+    wanted: str | None = None,
+    needs_jobs: bool = True,
+) -> tuple[Shop, Shifts, Source]:
+    """The shop, the shifts that its sheets give, and how they were read."""
+    choices.check_headers(sheets)
+    roles = assign_roles([sheet._replace(choices=choices) for sheet in sheets], layout, wanted, needs_jobs)
+    optional, ignored = roles.optional, tuple(sheet.name or sheet.file for sheet in roles.ignored)
+    if ignored:
+        known = ", ".join(words.SHEETS)
+        notice(
+            f"ignored the sheet{'s' * (len(ignored) > 1)} {listed(ignored)}. Optional sheets are called: "
+            f"{known}."
+        )
+    settings = Settings(optional.get("shop"), notation, SHOP_FORMAT)
     settings.refuse_others(_SETTINGS)
     settings.set_clock()
-    machine_sheet = roles.get("machines")
-    machines = MachineList(machine_sheet and _table(machine_sheet, headers.MACHINES, notation, ("machine",)))
-    jobs = _jobs(roles, machines, notation, layout)
+    machine_sheet, resource_sheet = optional.get("machines"), optional.get("resources")
+    machines = MachineList(
+        machine_sheet and _table(machine_sheet, "machines", words.MACHINES, notation, ["machine"])
+    )
+    resources = ResourceList(
+        resource_sheet and _table(resource_sheet, "resources", words.RESOURCES, notation, ["resource"])
+    )
+    jobs = _jobs(roles, OrderBook(notation, machines, resources))
     machines.closed_because = machines.closed_because or "runs no operation"
-    downtime = _downtime(roles.get("downtime"), machines, notation)
+    downtime = _downtime(optional.get("downtime"), machines, notation)
+    setups = _setups(optional.get("setups"), machines, notation, jobs)
+    transport = _transport(optional.get("transport"), machines, notation)
+    choices.refuse_unused(ignored)
     shop = Shop(
         [Machine(name, **powers, unavailable=downtime[name]) for name, powers in machines.powers.items()],
         jobs,
-        _setups(roles.get("setups"), machines, notation, jobs),
-        _transport(roles.get("transport"), machines, notation),
+        setups,
+        transport,
         permutation=settings.flag("permutation"),
         blocking=settings.flag("blocking"),
         name=settings.get("name", as_text) or "",
+        resources=resources.resources(),
+        pausing=settings.flag("pausing"),
     )
-    return shop, Shifts(settings.get("shifts", lambda cell: parse_shifts(str(cell))), machines.shifts)
+    shifts = Shifts(settings.get("shifts", lambda cell: parse_shifts(str(cell))), machines.shifts)
+    return shop, shifts, Source(_LAYOUTS[roles.layout], tuple(choices.tables), ignored)
 
 
-def _jobs(
-    roles: dict[str, Sheet], machines: MachineList, notation: Notation, layout: str | None
-) -> list[Job]:
-    orders = OrderList(machines, notation)
-    layout = layout or layout_of(roles["orders"])
-    if layout is None:
-        raise FormatError(NO_TABLE)
-    (orders.read_long if layout == "long" else orders.read_wide)(roles["orders"])
-    if "details" in roles:
-        orders.read_details(roles["details"])
-    return orders.jobs()
-
-
-def _roles(sheets: Sequence[Sheet], wanted: str | None) -> dict[str, Sheet]:
-    if len(sheets) == 1 and wanted is None:
-        return {"orders": sheets[0]}
-    roles = {} if wanted is None else {"orders": _named(sheets, wanted)}
-    others = []
-    for sheet in sheets:
-        if sheet.rows and sheet is not roles.get("orders"):
-            word = headers.heading(sheet.name).word
-            role = next((role for role, words in headers.SHEETS.items() if word in words), None)
-            if role is None:
-                others.append(sheet)
-            elif roles.setdefault(role, sheet) is not sheet:
-                raise FormatError(
-                    f"two sheets give the {role}: {listed([roles[role].name, sheet.name])}. Keep one."
-                )
-    if "orders" not in roles:
-        roles["orders"] = _order_sheet(others or [sheet for sheet in roles.values() if layout_of(sheet)])
-        roles = {
-            role: sheet for role, sheet in roles.items() if role == "orders" or sheet is not roles["orders"]
-        }
-    others = [sheet for sheet in others if sheet is not roles["orders"]]
-    if layout_of(roles["orders"]) == "long" and (details := next(filter(_gives_details, others), None)):
-        roles["details"] = details
-    if ignored := [sheet.name for sheet in others if sheet is not roles.get("details")]:
-        known = ", ".join(headers.SHEETS)
-        notice(
-            f"ignored the sheet{'s' * (len(ignored) > 1)} {listed(ignored)}. "
-            f"Optional sheets are called: {known}."
-        )
-    return roles
-
-
-def _named(sheets: Sequence[Sheet], wanted: str) -> Sheet:
-    for sheet in sheets:
-        if sheet.name.strip().casefold() == str(wanted).strip().casefold():
-            return sheet
-    raise UsageError(
-        f"has no sheet {shown(wanted)}. Give --sheet one of {listed(sheet.name for sheet in sheets)}."
-    )
-
-
-def _order_sheet(sheets: Sequence[Sheet]) -> Sheet:
-    tables = [sheet for sheet in sheets if layout_of(sheet)]
-    tables = [sheet for sheet in tables if not sheet.hidden] or tables
-    complete = [
-        s for s in tables if {"job", "machine", "duration"} <= headers.header_fields(s, headers.LONG).keys()
-    ]
-    tables = complete or tables
-    tables = [sheet for sheet in tables if headers.heading(sheet.name).word in headers.ORDER_SHEETS] or tables
-    if not tables:
-        raise FormatError(NO_TABLE)
-    if (
-        any({"start", "end"} <= headers.header_fields(s, headers.PLAN).keys() for s in sheets)
-        and not complete
-    ):
-        raise FormatError(
-            "this looks like a plan, not like a shop: it has starts and ends, and no durations."
-        )
-    if len(tables) > 1:
-        raise UsageError(f"several sheets hold orders. Give --sheet one of {listed(s.name for s in tables)}.")
-    return tables[0]
-
-
-def _gives_details(sheet: Sheet) -> bool:
-    named = headers.heading(sheet.name).word in headers.ORDER_SHEETS
-    return named and layout_of(sheet) == "wide" and len(headers.header_fields(sheet, headers.WIDE)) > 1
+def _jobs(roles: Roles, book: OrderBook) -> list[Job]:
+    if roles.routes is None:
+        return []
+    if roles.layout is None:
+        raise no_table(roles.routes)
+    links = [roles.orders] if roles.orders else roles.details
+    book.quantities_elsewhere = any("quantity" in link.fields for link in links)
+    if roles.machine_order:
+        read_sheet_pair(book, roles.routes, roles.machine_order)
+    else:
+        _ROUTE_READERS[roles.layout](book, roles.routes, roles.orders.route_column if roles.orders else None)
+    for link in roles.details:
+        read_details(book, link.sheet, link.column, only_new=link.is_whole)
+    return jobs_of_orders(book, roles.orders) if roles.orders else jobs_of_routes(book)
 
 
 def _table(
-    sheet: Sheet, vocabulary: headers.Vocabulary, notation: Notation, required: Sequence[str]
+    sheet: Sheet, role: str, vocabulary: Vocabulary, notation: Notation, required: Sequence[str]
 ) -> Table:
     table = Table(sheet, vocabulary, notation, required)
-    table.report_ignored()
+    table.report_ignored(role)
     return table
 
 
 def _pairs(
-    sheet: Sheet | None, vocabulary: headers.Vocabulary, notation: Notation
+    sheet: Sheet | None, role: str, vocabulary: Vocabulary, notation: Notation
 ) -> Iterator[tuple[Table, Row, str, str, Field]]:
     """Each entry's from, to and the field of its time: from a list, or a matrix with a row for each from."""
     if sheet is None:
@@ -149,7 +121,7 @@ def _pairs(
     corner = next((at for at, row in enumerate(sheet.rows) if filled(row.cells) > 1), 0)
     is_matrix = headers.heading(sheet.rows[corner].at(0)).word in ("", "from", "fromto", "vonnach")
     if not is_matrix or len(headers.header_fields(sheet, vocabulary)) > 1:
-        table = _table(sheet, vocabulary, notation, ("from", "to", "time"))
+        table = _table(sheet, role, vocabulary, notation, ("from", "to", "time"))
         for row in table.rows:
             yield table, row, table.text(row, "from"), table.text(row, "to"), "time"
         return
@@ -166,14 +138,16 @@ def _setups(sheet: Sheet | None, machines: MachineList, notation: Notation, jobs
     times: Agreed[tuple[str, str, str | None], float] = Agreed(
         lambda key: f"the setup from {shown(key[0])} to {shown(key[1])}"
     )
-    for table, row, before, after, field in _pairs(sheet, headers.SETUPS, notation):
+    for table, row, before, after, field in _pairs(sheet, "setups", words.SETUPS, notation):
         time, everywhere = table.span(row, field), table.cell(row, "machine") is None
         for machine in [None] if everywhere else machines.named_in(table, row, "machine"):
             stated += 1
             times.state((before, after, machine), time, table, row, field)
         require_at_most(stated, MAX_OPTIONS, "setups")
     families = {job.family for job in jobs}
-    if unused := list(dict.fromkeys(name for key in times for name in key[:2] if name not in families)):
+    if jobs and (
+        unused := list(dict.fromkeys(name for key in times for name in key[:2] if name not in families))
+    ):
         hint = did_you_mean(unused[0], sorted(families))
         notice(f"the setups name families that no job has: {listed(unused)}.{hint}")
     return [Setup(before, after, time, machine) for (before, after, machine), time in times.items()]
@@ -184,7 +158,7 @@ def _transport(sheet: Sheet | None, machines: MachineList, notation: Notation) -
         lambda key: f"the (time, power) from {shown(key[0])} to {shown(key[1])}"
     )
     stated = 0
-    for table, row, source, target, field in _pairs(sheet, headers.TRANSPORT, notation):
+    for table, row, source, target, field in _pairs(sheet, "transport", words.TRANSPORT, notation):
         trip = table.span(row, field), table.number(row, "power") if table.has(row, "power") else 0
         sources, targets = (
             machines.members(source, table, row, "from"),
@@ -203,7 +177,7 @@ def _downtime(
     windows: dict[str, list[tuple[float, float]]] = {name: [] for name in machines.powers}
     if sheet is None:
         return windows
-    table, count = _table(sheet, headers.DOWNTIME, notation, ("machine", "start", "end")), 0
+    table, count = _table(sheet, "downtime", words.DOWNTIME, notation, ("machine", "start", "end")), 0
     table.refuse_day_numbers("start")
     table.refuse_day_numbers("end")
     for row in table.rows:

@@ -1,12 +1,13 @@
 """Which job, and which of its steps, each row of a long table belongs to."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 from gnnsched.errors import shown
 from gnnsched.formats.notation import EITHER_MARK
-from gnnsched.formats.sheets import Cell, Row, as_text
-from gnnsched.formats.tables import headers
+from gnnsched.formats.sheets import Row, as_text
+from gnnsched.formats.tables import headers, words
 from gnnsched.formats.tables.table import Field, Table
 
 _NUMBERED_STEP = re.compile(
@@ -42,20 +43,40 @@ def _step_number(table: Table, row: Row, field: Field) -> float | None:
 
 
 def prefer_numbered_steps(table: Table) -> None:
-    """Of `Operation` with descriptions and `Step` with numbers, the numbers give the order."""
-    taken = {column for field, column in table.columns.items() if field != "operation"}
-    for column in headers.matches(table.header, headers.LONG["operation"]):
-        if column not in taken and any(_step_number(table, row, column) is not None for row in table.rows):
-            table.columns["operation"] = column
-            return
+    """Of `Operation` with descriptions or codes and `Sequence` with numbers, the numbers give the order."""
+    if "operation" not in table.columns or table.chosen("operation"):
+        return
+    candidates = [table.columns["operation"], *table.others_called(words.LONG["operation"].rank)]
+    numbered = [
+        at for at in candidates if any(_step_number(table, row, at) is not None for row in table.rows)
+    ]
+    sequences = [at for at in numbered[1:] if headers.heading(table.header.at(at)).word in words.SEQUENCE]
+    if sequences and _orders_anew(table, numbered[0], sequences[0]):
+        numbered = sequences
+    if numbered:
+        table.columns["operation"] = numbered[0]
 
 
-def step_numbers(table: Table) -> list[float]:
+def _orders_anew(table: Table, codes: int, sequence: int) -> bool:
+    """Whether the sequence has one number for each of a job's operations, and another order."""
+    rows = {
+        (table.cell(row, "job"), *(_step_number(table, row, at) for at in (codes, sequence)))
+        for row in table.rows
+    }
+    if any(None in row[1:] for row in rows) or len({(job, place) for job, _, place in rows}) < len(rows):
+        return False
+    by_code, by_place = (
+        sorted(rows, key=lambda row: (as_text(row[0]), row[at], row[3 - at])) for at in (1, 2)
+    )
+    return by_code != by_place
+
+
+def step_numbers(table: Table, jobs: Sequence[str]) -> list[float]:
     """For each row, the number that orders its operation within the job."""
     if "operation" not in table.columns:
         table.notice(table.header, None, "there is no step column, so each row is its job's next operation.")
         return [row.number for row in table.rows]
-    labels = [(table.text(row, "job"), table.text(row, "operation")) for row in table.rows]
+    labels = [(job, table.text(row, "operation")) for job, row in zip(jobs, table.rows, strict=True)]
     numbers = [_step_number(table, row, "operation") for row in table.rows]
     if any(number is not None for number in numbers):
         if None in numbers:
@@ -67,6 +88,16 @@ def step_numbers(table: Table) -> list[float]:
     if len(described) == len(labels):
         return [int(match[1]) for match in described]
     return _in_row_order(table, labels)
+
+
+def are_named(table: Table) -> bool:
+    """Whether the step column holds names in place of numbers."""
+    if "operation" not in table.columns:
+        return False
+    labels = (table.text(row, "operation") for row in table.rows)
+    return _step_number(table, table.rows[0], "operation") is None and not all(
+        map(_DESCRIBED_STEP.match, labels)
+    )
 
 
 def _refuse_sections(table: Table, labels: list[tuple[str, str]]) -> None:
@@ -91,22 +122,3 @@ def _in_row_order(table: Table, labels: list[tuple[str, str]]) -> list[float]:
             raise table.error(row, "operation", cause)
         last_step[job] = step
     return [first_rows[label] for label in labels]
-
-
-def report_mixed_parts(table: Table, steps: list[float]) -> None:
-    """The rows of one step are a choice of machines, which is wrong if they are for different parts."""
-    others = table.other_columns()
-    column = next((at for at in headers.matches(table.header, headers.PARTS) if at in others), None)
-    if column is None:
-        return
-    parts: dict[tuple[str, float], Cell] = {}
-    for row, step in zip(table.rows, steps, strict=True):
-        job, part = table.text(row, "job"), row.at(column)
-        if part is not None and parts.setdefault((job, step), part) != part:
-            table.notice(
-                row,
-                column,
-                f"differs within one step of job {shown(job)}, whose rows were read as a choice of machines. "
-                "If each part is to be made, give each a job name of its own.",
-            )
-            return

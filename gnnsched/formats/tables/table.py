@@ -1,17 +1,31 @@
 """A sheet under its header: values by field, and errors that name the sheet, row and column."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import datetime
+from itertools import islice, zip_longest
 from typing import Any, TypeVar
 
 from gnnsched.errors import FormatError, GnnschedError, did_you_mean, shown
+from gnnsched.formats.dates import is_date
 from gnnsched.formats.notation import Notation, is_day_number, is_quantity, number_readings
-from gnnsched.formats.places import listed, notice
+from gnnsched.formats.places import column_flag, listed, notice
 from gnnsched.formats.sheets import Cell, Row, Sheet, Unreadable, as_text, column_letters, filled
-from gnnsched.formats.tables.headers import Vocabulary, fields_in, find_header, heading, says_total
+from gnnsched.formats.tables import headers
+from gnnsched.formats.tables.headers import heading, says_total
+from gnnsched.formats.tables.words import Vocabulary
+from gnnsched.shop.source import Column, Content, SourceTable
 
-_NAME_FIELDS = ("job", "operation", "machine", "family", "group", "from", "to", "shifts", "exact")
-_NOTHING = frozenset(("-", "--", "–", "—", "n/a", "na", "none", "null"))
+_NAME_FIELDS = (
+    *("job", "operation", "machine", "family", "group", "from", "to", "shifts", "exact"),
+    *("product", "after", "name", "operation_name", "resource"),
+)
+# Many headers only resemble these, so a column is none of them unless it holds numbers.
+_NUMBER_FIELDS = ("quantity", "setup", "piece_time", "base_quantity", "rate", "wait")
+_OPTIONAL_FIELDS = frozenset(
+    (*_NUMBER_FIELDS, "operation", "release", "due", "weight", "family", "after", "pausing")
+)
+_SAMPLED_CELLS = 1_000
+NOTHING = frozenset(("-", "--", "–", "—", "n/a", "na", "none", "null"))
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -19,11 +33,20 @@ Field = str | int  # a field of the vocabulary, or a column
 
 
 def sheet_place(sheet: Sheet) -> str:
-    return f"sheet {shown(sheet.name)}, " if sheet.name else ""
+    return f"{sheet.file}, " * bool(sheet.file) + f"sheet {shown(sheet.name)}, " * bool(sheet.name)
 
 
 def says_nothing(cell: Cell) -> bool:
-    return cell is None or (isinstance(cell, str) and cell.lower() in _NOTHING)
+    return cell is None or (isinstance(cell, str) and cell.lower() in NOTHING)
+
+
+def content_of(cells: Sequence[Cell]) -> Content:
+    if not cells:
+        return "nothing"
+    if 2 * sum(is_quantity(cell) or isinstance(cell, Unreadable) for cell in cells) >= len(cells):
+        return "numbers"
+    dates = sum(isinstance(cell, datetime) or (isinstance(cell, str) and is_date(cell)) for cell in cells)
+    return "dates" if 2 * dates >= len(cells) else "text"
 
 
 class Table:
@@ -36,13 +59,20 @@ class Table:
         header_at: int | None = None,
     ) -> None:
         self.sheet, self.notation = sheet, notation
-        at = (find_header(sheet, vocabulary) or 0) if header_at is None else header_at
+        at = headers.header_index(sheet, vocabulary) if header_at is None else header_at
         self.header = sheet.rows[at] if sheet.rows else Row(1, ())
-        self.columns = fields_in(self.header, vocabulary)
+        # `--column ignore=Time` is about the orders, and must not take the setups' times away.
+        needed = () if "job" in vocabulary else required
+        named = headers.named_fields(self.header, vocabulary, sheet.choices, needed)
+        self.guessed = headers.guessed_fields(self.header, vocabulary, sheet.choices, named)
+        self.columns = named | self.guessed
         self._units = [heading(cell).unit for cell in self.header.cells]
-        self._check_header(vocabulary, required)
         self.rows = [row for row in sheet.rows[at + 1 :] if self._is_data(row)]
         self._take_units_row()
+        self._contents: dict[int, Content] = {}
+        self._drop_false_friends()
+        self._refuse_twins()
+        self.require(required, vocabulary)
         self._check_widths()
         self.observe(column for field, column in self.columns.items() if field not in _NAME_FIELDS)
 
@@ -50,21 +80,49 @@ class Table:
         for column in columns:
             self.notation.observe(row.at(column) for row in self.rows)
 
-    def _check_header(self, vocabulary: Vocabulary, required: Sequence[str]) -> None:
-        words = [heading(cell) for cell in self.header.cells]
-        for column in self.columns.values():
-            if words.count(words[column]) > 1:
-                raise self.error(self.header, None, f"two columns are called {self.title(column)}. Keep one.")
-        for field in required:
-            if field not in self.columns:
-                spare = [as_text(self.header.cells[at]) for at in self.other_columns() if self.header.at(at)]
-                found = listed(as_text(cell) for cell in self.header.cells if cell is not None)
-                raise self.error(
-                    self.header,
-                    None,
-                    f'there is no column "{field}" among {found or "the headers"}.'
-                    f"{did_you_mean(vocabulary[field][0], spare)} The table needs: {', '.join(required)}.",
+    def _drop_false_friends(self) -> None:
+        for field, column in list(self.columns.items()):
+            if self.chosen(field) or (field not in _NUMBER_FIELDS and field not in self.guessed):
+                continue
+            if field == "quantity" and self.holds(column) == "text":  # perhaps "100 pcs"
+                fits = all(as_text(row.at(column))[:1] in "0123456789-" for row in self.rows)
+            else:
+                fits = self.holds(column) == "numbers" or (
+                    self.holds(column) == "dates" and field in ("due", "release")
                 )
+            if not fits:
+                del self.columns[field]
+
+    def _refuse_twins(self) -> None:
+        titles = [heading(cell) for cell in self.header.cells]
+        for field, column in list(self.columns.items()):
+            twins = [at for at in self.other_columns() if titles[at] == titles[column]]
+            if not twins or self.chosen(field):
+                continue
+            if field in ("quantity", "after", "name"):  # They may never be needed.
+                del self.columns[field]
+                continue
+            flag = f", or give {self.flag('ignore', twins[0])}" if self.sheet.choices else ""
+            raise self.error(
+                self.header, None, f"two columns are called {self.title(column)}. Keep one{flag}."
+            )
+
+    def require(self, fields: Sequence[str], vocabulary: Vocabulary, hint: str = "") -> None:
+        if not (missing := [field for field in fields if field not in self.columns]):
+            return
+        spare = [as_text(self.header.cells[at]) for at in self.other_columns() if self.header.at(at)]
+        found = listed(as_text(cell) for cell in self.header.cells if cell is not None)
+        offers = (
+            self.offer(field, "numbers" if field in ("duration", "time", "quantity") else "text")
+            for field in missing
+        )
+        raise self.error(
+            self.header,
+            None,
+            f"there is no column {' or '.join(map(shown, missing))} among {found or 'the headers'}."
+            f"{did_you_mean(next(iter(vocabulary[missing[0]].rank)), spare)} "
+            f"The table needs: {', '.join(fields)}.{''.join(offers)}{hint}",
+        )
 
     def _is_data(self, row: Row) -> bool:
         first = row.cells[0]
@@ -78,7 +136,7 @@ class Table:
         row = self.rows[0]
         units = [heading(f"({as_text(cell).strip('()[]')})").unit for cell in row.cells]
         is_rule = not any(as_text(cell).strip("-–—=") for cell in row.cells)
-        is_nameless = says_nothing(row.at(next(iter(self.columns.values()))))
+        is_nameless = says_nothing(row.at(self.columns.get("job", next(iter(self.columns.values())))))
         if is_rule or (any(units) and is_nameless and not any(map(is_quantity, row.cells))):
             self._units = [below or own for own, below in zip_longest(self._units, units)]
             del self.rows[0]
@@ -92,13 +150,13 @@ class Table:
             self.notice(first, None, f"ignored the text under the table: {shown(first.at(0))}.")
             del self.rows[at:]
 
-    def drop_totals(self) -> None:
-        """A row of totals says so, and names no machine."""
-        job, machine = self.columns["job"], self.columns["machine"]
+    def drop_totals(self, unless: str = "machine") -> None:
+        """A row of totals says so, and names no machine or product."""
+        job, named = self.columns.get("job"), self.columns[unless]
         totals = {
             row.number: row
             for row in self.rows
-            if row.at(machine) is None and (says_total(row.at(0)) or says_total(row.at(job)))
+            if row.at(named) is None and (says_total(row.at(0)) or says_total(row.at(job)))
         }
         if totals:
             more = f", and {len(totals) - 1} more" if len(totals) > 1 else ""
@@ -140,19 +198,64 @@ class Table:
                 )
 
     def other_columns(self) -> list[int]:
-        used = set(self.columns.values())
+        """Those that no field has, and that `--column` does not ignore."""
+        used = {*self.columns.values(), *self.chosen("ignore")}
         return [column for column in range(len(self.header.cells)) if column not in used]
+
+    def others_called(self, known: Iterable[str]) -> list[int]:
+        others = set(self.other_columns())
+        return [column for column in headers.matches(self.header, known) if column in others]
+
+    def chosen(self, field: str) -> list[int]:
+        """The columns that `--column` gives the field."""
+        return self.sheet.choices.columns_for(self.header, field) if self.sheet.choices else []
+
+    def holds(self, column: int) -> Content:
+        """What most cells are. A slip in one is then an error, and does not hide the whole column."""
+        if column not in self._contents:
+            filled_cells = (cell for row in self.rows if not says_nothing(cell := row.at(column)))
+            self._contents[column] = content_of(list(islice(filled_cells, _SAMPLED_CELLS)))
+        return self._contents[column]
+
+    def flag(self, field: str, column: Field) -> str:
+        """The `--column` flag that takes the column for the field."""
+        at = self._column(column) or 0
+        title = self.header.at(at)
+        is_unique = 0 < len(as_text(title)) <= 100 and list(self.header.cells).count(title) == 1
+        return column_flag(field, as_text(title) if is_unique else column_letters(at))
+
+    def offer(self, field: str, content: Content | None) -> str:
+        """A sentence with the flags that would give the field a column, if any column could be it."""
+        spare = [at for at in self.other_columns() if self.holds(at) != "nothing"]
+        fitting = [at for at in spare if self.holds(at) == content]
+        if not fitting and content != "numbers":  # Names may be numbers too.
+            fitting = spare
+        if not fitting or self.sheet.choices is None:
+            return ""
+        fitting.sort(key=lambda at: not did_you_mean(field, [as_text(self.header.at(at))]))
+        flags = " or ".join(self.flag(field, at) for at in fitting[:4])
+        return f" If another column holds the {field}, give {flags}."
 
     def keep_rows_with(self, columns: Collection[int]) -> None:
         self.rows = [row for row in self.rows if any(row.at(column) is not None for column in columns)]
 
-    def report_ignored(self, used: Collection[int] = ()) -> None:
+    def report_ignored(self, role: str = "", used: Mapping[int, str] | None = None) -> None:
         """Name the columns that hold something and are not read, and drop rows that hold nothing else."""
-        read = {*self.columns.values(), *used}
+        meanings = {column: field for field, column in self.columns.items()} | dict(used or {})
+        read = meanings.keys()
         holding = {
             at for row in (self.header, *self.rows) for at, cell in enumerate(row.cells) if cell is not None
         }
-        if ignored := sorted(holding - read):
+        if self.sheet.choices:
+            columns = tuple(
+                Column(
+                    as_text(self.header.at(at)) or column_letters(at), meanings.get(at, ""), self.holds(at)
+                )
+                for at in sorted(holding | read)
+            )
+            name = ", ".join(filter(None, (self.sheet.file, self.sheet.name)))
+            self.sheet.choices.record(SourceTable(name, role, columns), self.header, meanings)
+        if ignored := sorted(holding - read - set(self.chosen("ignore"))):
             titles = listed((as_text(self.header.at(at)) or column_letters(at) for at in ignored), most=40)
             self.notice(self.header, None, f"ignored the column{'s' * (len(ignored) > 1)} {titles}.")
         self.keep_rows_with(read)
@@ -171,6 +274,13 @@ class Table:
         )
 
     def error(self, row: Row, field: Field | None, cause: str) -> FormatError:
+        if (
+            self.sheet.choices
+            and field in _OPTIONAL_FIELDS
+            and field in self.columns
+            and "--column" not in cause
+        ):
+            cause += f" To do without the column, give {self.flag('ignore', field)}."
         return FormatError(f"{self.place(row, field)}: {cause}")
 
     def notice(self, row: Row, field: Field | None, text: str) -> None:
@@ -205,8 +315,8 @@ class Table:
     def number(self, row: Row, field: Field) -> float:
         return self.value(row, field, self.notation.number)
 
-    def span(self, row: Row, field: Field) -> float:
-        return self.value(row, field, lambda cell: self.notation.span(cell, self.unit(field)))
+    def span(self, row: Row, field: Field, unit: str | None = None) -> float:
+        return self.value(row, field, lambda cell: self.notation.span(cell, unit or self.unit(field)))
 
     def moment(self, row: Row, field: Field, **bounds: Any) -> float:
         return self.value(row, field, lambda cell: self.notation.moment(cell, self.unit(field), **bounds))
