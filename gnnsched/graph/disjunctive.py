@@ -28,7 +28,10 @@ def disjunctive_graph(shop: Shop, plan: Schedule | None = None) -> nx.DiGraph:
     the start of its tail to the start of its head, and its `kind` is the reason:
 
     - "release": from the source to a job's first operation.
-    - "job": the duration and the transport, on to the job's next operation or the sink.
+    - "job": the duration with its pauses, the wait and the transport, on to the job's next operation or
+      the sink.
+    - "part": the same from a part's last operation to the first of its assembly.
+    - "resource": from an operation to one that had to wait for an operator or a tool that it held.
     - "machine": the duration and the setup, on to the machine's next operation.
     - "blocking": a blocked machine is freed when its job moves on, so this arc leaves that job's next
       operation. It is negative where the job's trip is longer than the newcomer's setup and trip.
@@ -88,11 +91,15 @@ def _add_jobs(
     graph: nx.DiGraph, shop: Shop, nodes: list[Operation], duration: FloatArray, transport: FloatArray
 ) -> None:
     nx.set_node_attributes(graph, dict(zip(nodes, map(tidy, duration), strict=True)), "duration")
-    for job, (first, stop) in zip(shop.jobs, pairwise(shop.tables.first_operation), strict=True):
+    tables, lasting = shop.tables, duration + shop.tables.wait
+    for job, (first, stop) in zip(shop.jobs, pairwise(tables.first_operation), strict=True):
         _require(graph, SOURCE, nodes[first], "release", job.release)
         for index in range(first + 1, stop):
-            _require(graph, nodes[index - 1], nodes[index], "job", duration[index - 1] + transport[index])
-        _require(graph, nodes[stop - 1], SINK, "job", duration[stop - 1])
+            _require(graph, nodes[index - 1], nodes[index], "job", lasting[index - 1] + transport[index])
+        _require(graph, nodes[stop - 1], SINK, "job", lasting[stop - 1])
+    for part, assembly in zip(tables.parts, tables.part_assembly, strict=True):
+        last = tables.first_operation[part + 1] - 1
+        _require(graph, nodes[last], nodes[tables.first_operation[assembly]], "part", lasting[last])
 
 
 def _add_choices(graph: nx.DiGraph, shop: Shop, nodes: list[Operation]) -> None:
@@ -130,15 +137,27 @@ def _add_decisions(graph: nx.DiGraph, shop: Shop, nodes: list[Operation], line: 
     # Operations of no length at one instant can be listed in orders that contradict each other.
     while not nx.is_directed_acyclic_graph(graph):
         cycle = nx.find_cycle(graph)
-        graph.remove_edge(*next((tail, head) for tail, head in cycle if head != (tail[0], tail[1] + 1)))
+        loose = ((tail, head) for tail, head in cycle if head != (tail[0], tail[1] + 1))
+        graph.remove_edge(*min(loose, key=lambda arc: graph.edges[arc]["kind"] == "part"))
     _add_waits(graph, shop, nodes, line)
 
 
 def _add_waits(graph: nx.DiGraph, shop: Shop, nodes: list[Operation], line: Timeline) -> None:
+    tables, gave_back = shop.tables, {}
+    for holder, resource in zip(tables.need_operation, tables.need_resource, strict=True):
+        if line.end[holder] > line.start[holder]:
+            gave_back[resource, tidy(line.end[holder])] = holder
     for index, node in enumerate(nodes):
         start, noise = line.start[index], _NOISE + 1e-12 * line.start[index]
         arcs = graph.pred[node].items()
         if start > max(graph.nodes[tail].get("start", 0) + arc["weight"] for tail, arc in arcs) + noise:
-            back_up = shop.tables.windows_of(line.machine[index])[:, 1]
-            was_down = (np.abs(back_up + line.setup[index] - start) <= noise).any()
+            needed = tables.need_resource[tables.first_need[index] : tables.first_need[index + 1]]
+            holder = max((gave_back.get((resource, tidy(start)), -1) for resource in needed), default=-1)
+            # A blocking arc can run back in time, so that this one would close a cycle.
+            if holder >= 0 and not (shop.blocking and nx.has_path(graph, node, nodes[holder])):
+                _require(graph, nodes[holder], node, "resource", start - line.start[holder])
+                continue
+            since_up = start - tables.windows_of(line.machine[index])[:, 1]
+            least = 0 if tables.pausing[index] else line.setup[index]
+            was_down = ((least - noise <= since_up) & (since_up <= line.setup[index] + noise)).any()
             _require(graph, SOURCE, node, "downtime" if was_down else "wait", start)

@@ -8,6 +8,7 @@ from gnnsched import GnnschedError, Job, Machine, Schedule, Setup, Shop, Transpo
 from gnnsched.env.packing import pack
 from gnnsched.env.timetable import from_state, to_schedule
 from gnnsched.graph.disjunctive import critical_path, disjunctive_graph
+from tests import workshops
 from tests.support import FEATURES, awkward_shop, random_state
 
 SHOP = Shop(
@@ -90,3 +91,14 @@ def test_with_no_plan_operations_that_share_a_machine_are_joined_both_ways():
 def test_an_infeasible_plan_has_no_graph():
     with pytest.raises(GnnschedError, match="not feasible"):
         disjunctive_graph(SHOP, plan_of(0, 4, 2, 8))
+
+
+def test_parts_waits_pauses_and_resources_are_arcs_too():
+    graph = disjunctive_graph(workshops.frames(), workshops.plan_of(*workshops.LATE_ROWS))
+    assert arcs(graph)[("Frame", 2), ("Fork", 2)] == ("resource", 23)
+    assert critical_path(graph) == [("Frame", 1), ("Frame", 2), ("Fork", 2), ("Bike", 1)]
+    for seed in range(60):
+        shop = workshops.awkward_workshop(seed)
+        plan = to_schedule(shop, from_state(random_state(pack(shop), seed)))
+        lengths = longest_paths(disjunctive_graph(shop, plan))
+        assert lengths["sink"] == pytest.approx(plan.objectives["makespan"]), seed
