@@ -15,6 +15,7 @@ from gnnsched.shop.objectives import parse_objective, weighted_cost
 from gnnsched.shop.schedule import Schedule
 
 _MOST_CHANGES = 30
+_SHOWN_IF_TELLING = ("late_jobs", "setup_time")
 
 
 def print_shop(screen: Console, shop: Shop) -> None:
@@ -29,6 +30,8 @@ def print_plan(screen: Console, shop: Shop, plan: Schedule, best_known: int | No
     print_shop(screen, shop)
     remarks = wording.remarks(shop, plan)
     for name, value in plan.objectives.items():
+        if name in _SHOWN_IF_TELLING and not wording.is_telling(plan, name):
+            continue
         _line(screen, name, f"{value} {wording.unit_of(shop, name)}", remarks.get(name, ""), name in weights)
     if weights:
         cost = weighted_cost(plan.objectives, parse_objective(weights))

@@ -27,7 +27,7 @@ class _TrainingCLI(LightningCLI):
         parser.add_argument(
             "--start_from",
             type=str | None,
-            help="PPO starts from these weights: flow, shop, a file or a run.",
+            help="Start from these weights: a shipped name, a file or a run.",
         )
         parser.add_argument(
             "--ckpt_path", type=str | None, help="Resume this .ckpt file or run, not the folder's own."

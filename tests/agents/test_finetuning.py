@@ -72,6 +72,17 @@ def test_the_command_takes_a_folder_and_prints_before_and_after(tmp_path, capsys
     assert solve(generate("flow"), "policy", checkpoint=tmp_path / "new.safetensors").method == "policy"
 
 
+@pytest.mark.parametrize(
+    ("flags", "features"), [("--online", "queues-1"), ("--online --checkpoint shop", "operations-1")]
+)
+def test_the_command_adapts_the_network_that_policy_would_run(flags, features, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(generate("stream", 12, machines=3), "orders.json")
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(f"finetune orders.json --objective tardiness --time-limit 1 -o new.safetensors {flags}".split())
+    assert read_checkpoint("new.safetensors").settings["features"] == features
+
+
 def test_permutation_shops_and_others_do_not_mix():
     with pytest.raises(GnnschedError, match="not both"):
         ShopVariations([generate("flow", 3), generate("job", 3)])
