@@ -5,8 +5,10 @@ from rich.console import Console
 import gnnsched
 from gnnsched.cli import options
 from gnnsched.cli.terminal import console, print_table, say
+from gnnsched.formats.places import listed
 from gnnsched.report import wording
 from gnnsched.shop.model import Shop
+from gnnsched.shop.parts import Operation
 from gnnsched.shop.source import Source
 
 _MOST_ROWS = 60
@@ -35,17 +37,29 @@ def _print_columns(screen: Console, source: Source) -> None:
 
 def _print_route(screen: Console, shop: Shop) -> None:
     job = shop.jobs[0]
-    due = "no due date" if job.due is None else f"due {wording.moment(shop, job.due)}"
-    say(
-        screen,
-        f"\nFirst job, {job.name}: release {wording.moment(shop, job.release)}, {due}, weight {job.weight}",
-        "bold",
-    )
-    rows = [
-        [str(number), " or ".join(f"{machine} ({time})" for machine, time in step.items())]
-        for number, step in enumerate(job.operations, 1)
+    facts = [
+        f"release {wording.moment(shop, job.release)}",
+        "no due date" if job.due is None else f"due {wording.moment(shop, job.due)}",
+        f"weight {job.weight}",
+        *[f"after {listed(job.after)}"] * bool(job.after),
     ]
-    _print_some(screen, ["operation", "machine (duration)"], rows, left=2)
+    say(screen, f"\nFirst job, {job.name}: {', '.join(facts)}", "bold")
+    rows = (
+        [
+            f"{number} {step.name}",
+            " or ".join(f"{machine} ({time})" for machine, time in step.items()),
+            _further(step),
+        ]
+        for number, step in enumerate(job.steps[:_MOST_ROWS], 1)
+    )
+    print_table(screen, ["operation", "machine (duration)", ""], rows, left=3)
+    if len(job.steps) > _MOST_ROWS:
+        say(screen, f"And {len(job.steps) - _MOST_ROWS} more.")
+
+
+def _further(step: Operation) -> str:
+    needs = [f"needs {amount} {name}" for name, amount in step.needs.items()]
+    return ", ".join([*needs, *[f"then waits {step.wait}"] * bool(step.wait)])
 
 
 def _print_loads(screen: Console, shop: Shop) -> None:
@@ -61,9 +75,3 @@ def _print_loads(screen: Console, shop: Shop) -> None:
     print_table(
         screen, ["machine", "operations", f"load ({shop.clock.unit})" if shop.clock else "load"], rows
     )
-
-
-def _print_some(screen: Console, header: list[str], rows: list[list[str]], left: int) -> None:
-    print_table(screen, header, rows[:_MOST_ROWS], left)
-    if len(rows) > _MOST_ROWS:
-        say(screen, f"And {len(rows) - _MOST_ROWS} more.")

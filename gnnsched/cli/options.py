@@ -1,6 +1,7 @@
 """The arguments and flags that commands share."""
 
 import inspect
+import os
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any
@@ -103,6 +104,8 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
         given = {name: value for name in _READING_FLAGS if (value := values.pop(name)) is not None}
         if "column" in given:
             given["columns"] = _columns(given.pop("column"))
+        if "routings" in given:
+            _spare_routings(given["routings"], values)
         command(**values, reading=given)
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "reading"]
@@ -125,6 +128,21 @@ def _columns(flags: list[str]) -> dict[str, list[str]]:
             raise UsageError(f'--column {shown(flag)} must be FIELD=HEADER, as in --column due="Needed on".')
         columns.setdefault(field, []).append(header)
     return columns
+
+
+def _spare_routings(routings: str, values: dict[str, Any]) -> None:
+    """Each command guards its own inputs, but does not know of this one."""
+    for given in map(values.get, ("output", "graph", "journal")):
+        for path in given if isinstance(given, list) else [given]:
+            if (
+                path
+                and os.path.exists(path)
+                and os.path.exists(routings)
+                and os.path.samefile(path, routings)
+            ):
+                raise UsageError(
+                    f"{path}: is the --routings file, and would be overwritten. Choose another name."
+                )
 
 
 def for_plans(reading: Reading) -> Reading:

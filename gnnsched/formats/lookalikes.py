@@ -16,6 +16,7 @@ def loosely(name: str) -> str:
 def report_lookalikes(shop: Shop) -> None:
     _report_pair((job.name for job in shop.jobs), "jobs")
     _report_pair((machine.name for machine in shop.machines), "machines")
+    _report_pair((resource.name for resource in shop.resources), "resources")
     if shop.setups:
         in_setups = (name for setup in shop.setups for name in (setup.from_family, setup.to_family))
         _report_pair(dict.fromkeys([*in_setups, *(job.family for job in shop.jobs)]), "families")

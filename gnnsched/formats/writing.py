@@ -33,14 +33,14 @@ def write_shop(shop: Shop, path: PathLike) -> None:
             )
         return order_listing(shop, alone=True)
 
-    _write(path, lambda: shop_json(shop), single_table, lambda: shop_listings(shop))
+    write_as(path, lambda: shop_json(shop), single_table, lambda: shop_listings(shop))
 
 
 def write_plan(plan: Schedule, path: PathLike) -> None:
-    _write(path, lambda: plan_json(plan), lambda: machine_listing(plan), lambda: plan_listings(plan))
+    write_as(path, lambda: plan_json(plan), lambda: machine_listing(plan), lambda: plan_listings(plan))
 
 
-def _write(
+def write_as(
     path: PathLike, text: Callable[[], str], table: Callable[[], Listing], sheets: Callable[[], list[Listing]]
 ) -> None:
     extension = Path(path).suffix.lower()

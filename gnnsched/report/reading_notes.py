@@ -13,9 +13,9 @@ def empty_objectives(shop: Shop, objectives: Iterable[str]) -> list[str]:
     warnings = []
     for name in objectives:
         if name in ("tardiness", "late_jobs") and all(job.due is None for job in shop.jobs):
-            lack, where = "no job has a due date", _candidates(_source(shop), "due", "Due dates")
+            lack, where = "no job has a due date", _candidates(shop.source, "due", "Due dates")
         elif name == "energy" and not _has_powers(shop):
-            lack, where = "no machine has a power", _candidates(_source(shop), "processing_power", "Powers")
+            lack, where = "no machine has a power", _candidates(shop.source, "processing_power", "Powers")
         elif name == "setup_time" and not shop.setups:
             lack, where = "the shop has no setups between families", ""
         else:
@@ -28,7 +28,7 @@ def empty_objectives(shop: Shop, objectives: Iterable[str]) -> list[str]:
 
 def reading_in_short(shop: Shop) -> list[tuple[str, str]]:
     """Labels and their texts. Empty for a shop that was not read from tables."""
-    source = _source(shop)
+    source = shop.source
     if source is None or not source.tables:
         return []
     lines = []
@@ -53,10 +53,6 @@ def first_route(shop: Shop, most: int = 12) -> str:
         for options in route[:most]
     ]
     return " → ".join(steps) + " → …" * (len(route) > most)
-
-
-def _source(shop: Shop) -> Source | None:
-    return getattr(shop, "source", None)
 
 
 def _has_powers(shop: Shop) -> bool:

@@ -22,6 +22,8 @@ def framed(rows, header=(None, "O1", "O2", "O3")):
             "Drawing #",
             "ItemID",
             "Width mm",
+            "DEPTH MM",
+            "Days until due",
             "Area (m²)",
             "Temperature °C",
             "Weight_kg",
@@ -55,6 +57,7 @@ def test_codes_and_measures_are_no_stages(save, caplog, header):
         "Wait",
         "Shipping",
         "Oven 1/2",
+        *("Routing", "Cut to length", "Bake 180°C", "Drill 8 mm"),
     ],
 )
 def test_stages_that_sound_like_something_else_stay(save, header):
@@ -108,3 +111,15 @@ def test_sheets_that_do_not_match_are_refused(workbook, machines, cause):
 def test_machines_and_times_may_take_turns(save, pair):
     header = ",".join(pair.format(number) for number in (1, 2, 3))
     assert durations(read(save(f"Job,{header}\nJ1,1,21,2,34,3,15\nJ2,3,12,1,40,2,26\n"))) == JOBS
+
+
+def test_a_table_with_a_column_for_each_job_is_turned(save):
+    shop = read(save("Machine,J1,J2\nSaw,4,5\nDry,6,7\n"))
+    assert durations(shop) == {"J1": [{"Saw": 4}, {"Dry": 6}], "J2": [{"Saw": 5}, {"Dry": 7}]}
+
+
+def test_a_margin_totals_and_the_order_of_columns_do_not_matter(workbook):
+    times, machines = framed(TIMES, ("Job", "O1", "O2", "O3")), framed(MACHINES)
+    times = [("Week 1",), *((None, *row[::-1]) for row in [*times, ("Total", 33, 74, 41)])]
+    assert durations(read(workbook(Times=times, Machines=machines))) == JOBS
+    assert "no times" in refusal(workbook(Times=times[:2], Machines=machines))

@@ -24,6 +24,14 @@ SHOP_TEXTS = {
     "code page": SAVED["sep line"].encode("cp1252"),
     "utf-16": SAVED["tabs"].encode("utf-16"),
     "names once": SAVED["names once"].encode(),
+    **{
+        path.name: path.read_bytes()
+        for path in (SAMPLES / "cases").glob("[cfpt]*.*")
+        if path.suffix != ".xlsx"
+    },
+    "per piece": b"job,machine,qty,setup,min/pc,wait,operator,after\nA,M1|M2,5,1,2|3,1,Ann,\nB,M1,2,,1,,,A\n",
+    "pairs of columns": b"job,Machine 1,Time 1,Machine 2,Time 2\nA,Saw,4,Mill,5\nB,Mill,2,,\n",
+    "job_shop_lib": b'{"duration_matrix": [[5, 9]], "machines_matrix": [[[0, 1], 0]]}',
     "wide": b"job;Saw (h);Press;due;priority\nA;1,5;0:30;5.1.27 8:00;1\nB;2;-;13/01/2027;2\nSum;3,5;0:30\n",
 }
 WORDS = (
@@ -160,6 +168,11 @@ def test_damaged_text(save, kind, seed=0, trials=80):
     "name, damage, trials",
     [
         ("shop-1.json", damaged_json, 300),
+        ("shop-2.json", damaged_json, 100),
+        *(
+            (name, damaged_cells, 20)
+            for name in ("shop-2.xlsx", "cases/orders-and-routings.xlsx", "cases/times-and-machines.xlsx")
+        ),
         ("schedule-1.json", damaged_json, 200),
         ("schedule-1.json", damaged_file, 100),
         ("schedule-1.csv", damaged_file, 200),
@@ -172,7 +185,8 @@ def test_damaged_text(save, kind, seed=0, trials=80):
 )
 def test_damaged_samples(tmp_path, name, damage, trials, seed=0):
     rng, outcomes = random.Random(f"{name}{seed}"), []
+    path = tmp_path / (SAMPLES / name).name
     for _ in range(trials):
-        damage(SAMPLES / name, rng, tmp_path / name)
-        outcomes.append(is_accepted(tmp_path / name, as_plan=name.startswith("schedule")))
+        damage(SAMPLES / name, rng, path)
+        outcomes.append(is_accepted(path, as_plan=name.startswith("schedule")))
     assert not all(outcomes)

@@ -12,6 +12,7 @@ from gnnsched.shop.checker import verified
 from gnnsched.shop.parts import Operation, Resource
 from tests.formats.support import HEADER, MONDAY, SAMPLES, refusal
 from tests.formats.test_writing_shops import NAMES, again
+from tests.workshops import awkward_workshop
 
 HOURS = MONDAY | {"unit": "hours"}
 NIGHTS = [(8, 24), (32, 48)]
@@ -136,6 +137,11 @@ def test_names_survive_in_every_new_column(tmp_path, extension):
     ]
     shop = Shop([Machine("M")], jobs, resources=[Resource(name) for name in names])
     assert again(shop, tmp_path / f"shop.{extension}") == shop
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_workshop_survives_a_workbook(tmp_path, seed):
+    assert again(awkward_workshop(seed), tmp_path / "shop.xlsx") == awkward_workshop(seed)
 
 
 def test_csv_refuses_to_lose_counts_and_the_pausing_rule(tmp_path):

@@ -33,6 +33,7 @@ class Durations:
             for field in [*fields, "rate"]
         )
         table.notation.unit = table.notation.unit or next(filter(None, units), None)
+        self._has_setups_alone = False
         self._comma_marks: bool | None = None
 
     def _choose_columns(self, quantities: bool) -> None:
@@ -159,12 +160,8 @@ class Durations:
         if per_piece is not None and not table.has(row, "duration"):
             time = Time(setup, per_piece)
             return time if quantity is None else Time(time.for_pieces(quantity))
-        if "duration" not in table.columns:
-            if not table.has(row, "setup"):
-                table.value(row, "rate" if "rate" in table.columns else "piece_time", table.notation.number)
-            return Time(setup)
-        if setup and "piece_time" in table.columns and not table.has(row, "duration"):
-            return Time(setup)
+        if not table.has(row, "duration") and table.columns.keys() & TIME_FIELDS[1:]:
+            return self._setup_alone(row, setup)
         whole = self.span(row, "duration")
         if per_piece and not whole:
             return (
@@ -178,6 +175,16 @@ class Durations:
             else self._is_total
         )
         return Time(whole if includes_setup or not setup else Time(setup, whole).for_pieces(1))
+
+    def _setup_alone(self, row: Row, setup: float) -> Time:
+        """A batch in an oven may take the same time for any quantity."""
+        field = "rate" if "rate" in self.table.columns else "piece_time"
+        if not setup:
+            raise self.table.error(row, field, "is empty. Fill it in, or remove the row.")
+        if not self._has_setups_alone:
+            self._has_setups_alone = True
+            self.table.notice(row, field, "is empty, so this step and others like it take only their setup.")
+        return Time(setup)
 
     def _per_piece(self, row: Row) -> float | None:
         table = self.table

@@ -1,27 +1,18 @@
 """A row for each job, with a machine and a time for each step: on two sheets, or in pairs of columns."""
 
 import re
-from collections.abc import Sequence
-from itertools import combinations
 
 from gnnsched.errors import FormatError, shown
-from gnnsched.formats.sheets import Row, Sheet, as_text, filled
+from gnnsched.formats.sheets import Row, Sheet, as_text
 from gnnsched.formats.tables import headers, words
+from gnnsched.formats.tables.job_matrices import framed
 from gnnsched.formats.tables.order_book import OrderBook
 from gnnsched.formats.tables.routes import Time
 from gnnsched.formats.tables.stages import is_stage
-from gnnsched.formats.tables.table import Table, content_of, says_nothing
-from gnnsched.formats.tables.wide_table import job_table
+from gnnsched.formats.tables.table import Table, says_nothing
+from gnnsched.formats.tables.wide_table import drop_total, job_table
 
-_MACHINES_SHEET = words.pattern(
-    r"ma(?:s?ch|qu|cch|sk|szy|k)i?n|stroj|rout|sequen|secuen|folge|gamme|work ?cent|resource|станк|机器"
-    r"|设备|機械|機台|기계|설비"
-)
-_TIMES_SHEET = words.pattern(
-    r"time|dur[aée]|zeit|dauer|temp[so]|tiempo|tijd|czas|čas|\btid|süre|врем|时间|時間|시간"
-)
 _STEP_PREFIX = re.compile(r"^(?:operation|op|step|task|stage|o)(?=\d)")
-_MOST_SHEETS = 30
 
 
 def column_pairs(sheet: Sheet) -> list[tuple[int, int]]:
@@ -49,7 +40,8 @@ def column_pairs(sheet: Sheet) -> list[tuple[int, int]]:
         cell[0].isdigit() and cell not in map(str, range(len(machines) + 1)) for cell in cells
     ):
         return []
-    return list(zip(machines, times, strict=True))
+    pairs = sorted(zip(numbers[0], machines, times, strict=True), key=lambda pair: int(pair[0] or 0))
+    return [(machine, time) for _, machine, time in pairs]
 
 
 def read_column_pairs(book: OrderBook, sheet: Sheet, product_column: int | None = None) -> None:
@@ -59,122 +51,26 @@ def read_column_pairs(book: OrderBook, sheet: Sheet, product_column: int | None 
         for pair in pairs
         for column, meaning in zip(pair, ("machine", "duration"), strict=True)
     }
-    table.columns.pop("quantity", None)
+    _pass_over_quantity(book, table)
+    drop_total(table, [time_at for _, time_at in pairs])
     table.report_ignored("operations", used)
     _read(book, table, table, [(row, row) for row in table.rows], pairs)
 
 
-def sheet_pair(sheets: Sequence[Sheet]) -> tuple[Sheet, Sheet] | None:
-    """A sheet of times and a sheet of machines, told by their names, or else by their cells."""
-    grids = [(sheet, grid) for sheet in sheets[:_MOST_SHEETS] if not sheet.hidden and (grid := _grid(sheet))]
-    for (one, cells), (other, other_cells) in combinations(grids, 2):
-        for times, machines, time_cells, machine_cells in (
-            (one, other, cells, other_cells),
-            (other, one, other_cells, cells),
-        ):
-            says_times, says_machines = _says(times, _TIMES_SHEET), _says(machines, _MACHINES_SHEET)
-            if (
-                _says(machines, _TIMES_SHEET)
-                or content_of([cell for row in time_cells for cell in row]) != "numbers"
-            ):
-                continue
-            same_shape = list(map(len, time_cells)) == list(map(len, machine_cells))
-            are_routes = _are_routes(machine_cells, by_name=says_machines) and (
-                says_machines or says_times or not _are_routes(time_cells)
-            )
-            same_jobs = len(_labels(times) & _labels(machines)) > len(time_cells) / 2
-            if (
-                says_machines
-                and same_jobs
-                and max(map(len, machine_cells)) > 1
-                and (says_times or same_shape)
-            ):
-                return times, machines
-            if (
-                same_shape
-                and (same_jobs or not _labels(times))
-                and (are_routes or (says_times and says_machines))
-            ):
-                return times, machines
-    return None
-
-
-def _says(sheet: Sheet, like: re.Pattern[str]) -> bool:
-    return like.search(headers.spaced(sheet.name or sheet.file)) is not None
-
-
-def _grid(sheet: Sheet) -> list[list[str]]:
-    """The filled cells, without the headers, the jobs' names and their details."""
-    sheet = _framed(sheet)
-    if not sheet.rows or "machine" in headers.header_fields(sheet, words.LONG):
-        return []
-    at = headers.header_index(sheet, words.WIDE)
-    known = {0, *headers.header_fields(sheet, words.WIDE).values()}
-    return [
-        [
-            as_text(cell)
-            for column, cell in enumerate(row.cells)
-            if column not in known and not says_nothing(cell)
-        ]
-        for row in sheet.rows[at + 1 : at + 201]
-    ]
-
-
-def _labels(sheet: Sheet) -> set[str]:
-    sheet = _framed(sheet)
-    return {as_text(row.at(0)) for row in sheet.rows[headers.header_index(sheet, words.WIDE) + 1 :][:200]}
-
-
-def _are_routes(rows: list[list[str]], by_name: bool = False) -> bool:
-    """Whether each row visits the same few machines, once each."""
-    names = {cell for row in rows for cell in row}
-    if by_name or len(rows) < 2 or not all(len(set(row)) == len(row) > 1 for row in rows):
-        return False
-    if not all(name.isdecimal() for name in names):
-        return len(names) == max(map(len, rows)) and content_of(list(names)) == "text"
-    return names in ({str(at + first) for at in range(max(map(len, rows)))} for first in (0, 1))
-
-
-def _framed(sheet: Sheet) -> Sheet:
-    """With a header above and a job's name on each row, which bare matrices lack."""
-    rows = [row for at, row in enumerate(sheet.rows) if at > 3 or filled(row.cells) > 1]
-    if not rows:
-        return sheet
-    first = rows[0]
-    if all(re.fullmatch(r"(?:j|job) ?\d+", as_text(cell).lower()) for cell in first.cells[1:]):
-        columns = [[row.at(at) for row in rows] for at in range(len(first.cells))]
-        columns[0][0] = "job"
-        return sheet._replace(rows=[Row(number, cells) for number, cells in enumerate(columns, 1)])
-    texts = [as_text(cell) for cell in first.cells]
-    counts_up = texts[1:] in ([str(at + start) for at in range(len(texts) - 1)] for start in (0, 1))
-    has_header = (
-        first.at(0) is None
-        or headers.heading(first.at(0)).word in words.WIDE["job"]
-        or (counts_up and not texts[0][-1:].isdigit())
-    )
-    others = {as_text(cell) for row in rows[1:] for cell in row.cells}
-    has_header = has_header or (content_of(first.cells[1:]) == "text" and not others.intersection(texts[1:]))
-    labels = [row.at(0) for row in rows[has_header:]]
-    if has_header:
-        has_names = not re.search(r"\d$", texts[0]) or headers.heading(texts[0]).word in words.WIDE["job"]
-    else:
-        has_names = content_of(labels) == "text" and not {
-            as_text(cell) for row in rows for cell in row.cells[1:]
-        } & set(labels)
-    if has_header and has_names:
-        return sheet
-    body = rows[has_header:]
-    if not has_names:
-        body = [Row(row.number, [f"J{at}", *row.cells]) for at, row in enumerate(body, 1)]
-    titles = first.cells if has_header else [f"O{at}" for at in range(1, max(len(row.cells) for row in body))]
-    return sheet._replace(rows=[Row(first.number - (not has_header), ["job", *titles]), *body])
-
-
 def read_sheet_pair(book: OrderBook, times_sheet: Sheet, machines_sheet: Sheet) -> None:
-    times, machines = job_table(book, _framed(times_sheet)), job_table(book, _framed(machines_sheet))
+    times, machines = job_table(book, framed(times_sheet)), job_table(book, framed(machines_sheet))
+    if not times.rows:
+        raise times.error(times.header, None, "there are no times under this header.")
     time_columns = [at for at in times.other_columns() if is_stage(times, at) or at in times.chosen("stage")]
     machine_columns = [at for at in machines.other_columns() if machines.holds(at) != "nothing"]
-    times.columns.pop("quantity", None)
+    time_columns, machine_columns = _by_step(times, time_columns), _by_step(machines, machine_columns)
+    _pass_over_quantity(book, times)
+    drop_total(times, time_columns)
+    machines.rows = [
+        row
+        for row in machines.rows
+        if not headers.says_total(machines.cell(row, "job")) or row is not machines.rows[-1]
+    ]
     times.report_ignored("times", dict.fromkeys(time_columns, "duration"))
     machines.report_ignored("machines of each step", dict.fromkeys(machine_columns, "machine"))
     if len(time_columns) != len(machine_columns):
@@ -195,6 +91,24 @@ def read_sheet_pair(book: OrderBook, times_sheet: Sheet, machines_sheet: Sheet) 
     machines.notice(machines.header, None, f"was read as each job's machines in order: {order}.")
     _read(book, times, machines, rows, list(zip(machine_columns, time_columns, strict=True)))
     book.details.read(machines, [machines.text(row, "job") for row in machines.rows], book.routes)
+
+
+def _by_step(table: Table, columns: list[int]) -> list[int]:
+    """In the order of their headers, if these are O1, O2 and so on."""
+    titles = {at: headers.heading(table.header.at(at)).word for at in columns}
+    numbers = {at: _STEP_PREFIX.sub("", title) for at, title in titles.items()}
+    return (
+        sorted(columns, key=lambda at: int(numbers[at]))
+        if all(map(str.isdecimal, numbers.values()))
+        else columns
+    )
+
+
+def _pass_over_quantity(book: OrderBook, table: Table) -> None:
+    if table.columns.pop("quantity", None) is not None or book.quantities_elsewhere:
+        table.notice(
+            table.header, None, "each time was read as the whole job's, and not multiplied by the quantity."
+        )
 
 
 def _rows_by_job(times: Table, machines: Table) -> list[tuple[Row, Row]]:

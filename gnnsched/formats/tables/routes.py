@@ -48,6 +48,7 @@ class Routes(dict[str, Route]):
         )
         self._details_of: dict[tuple[str, Step], dict[str, Any]] = {}
         self._operations = self._options = 0
+        self._has_repeats = False
 
     def add(
         self,
@@ -65,6 +66,13 @@ class Routes(dict[str, Route]):
         options = route.steps.setdefault(step, {})
         for machine, time in zip(machines, times, strict=True):
             self._times.state((name, step, machine), time, *at)
+            if machine in options and not self._has_repeats:
+                self._has_repeats = True
+                at[0].notice(
+                    at[1],
+                    None,
+                    f"repeats a step of {shown(name)}, which was counted once, as are all repeats.",
+                )
             options[machine] = time
             route.needs_quantity |= time.per_piece > 0
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from gnnsched.errors import FormatError, UsageError, shown
 from gnnsched.formats.limits import require_at_most
 from gnnsched.formats.notation import is_quantity
-from gnnsched.formats.places import column_flag, listed
+from gnnsched.formats.places import column_flag, listed, notice
 from gnnsched.formats.sheets import Row, Sheet, as_text, filled
 from gnnsched.formats.tables import headers, words
 from gnnsched.formats.tables.durations import TIME_FIELDS
-from gnnsched.formats.tables.paired_tables import column_pairs, sheet_pair
+from gnnsched.formats.tables.job_matrices import framed, is_turned, sheet_pair
+from gnnsched.formats.tables.paired_tables import column_pairs
 from gnnsched.formats.tables.sheet_links import Link, find_link
 from gnnsched.formats.tables.stages import may_be_stage
 from gnnsched.formats.tables.table import content_of, says_nothing, sheet_place
@@ -67,6 +68,9 @@ def assign_roles(sheets: Sequence[Sheet], layout: str | None, wanted: str | None
     if len(sheets) == 1 and wanted is None:
         if not needs_jobs and not layout and _lists_machines(sheets[0]):
             return Roles(optional={"machines": sheets[0]})
+        if layout is None and is_turned(sheets[0]) and not headers.matches(sheets[0].rows[0], words.JOB):
+            notice("has a column for each job, so it was turned. In what follows, rows are its columns.")
+            return Roles(framed(sheets[0]), "wide")
         return Roles(sheets[0], layout or layout_of(sheets[0]))
     roles, named = Roles(), None if wanted is None else _named(sheets, wanted)
     others = [sheet for sheet in sheets if sheet.rows or sheet is named]
@@ -190,7 +194,12 @@ def _route_sheet(roles: Roles, sheets: list[Sheet], named: Sheet | None, has_rou
             "this looks like a plan, not like a shop: it has starts and ends, and no durations."
         )
     if len(tables) > 1:
-        raise UsageError(f"several sheets hold orders. Give --sheet one of {listed(s.name for s in tables)}.")
+        as_pair = ' If one has the machines for the other\'s times, call them "Machines" and "Times".'
+        are_pair = len(tables) == 2 and not _is_long(tables[0]) and len(tables[0].rows) == len(tables[1].rows)
+        raise UsageError(
+            "several sheets hold orders. Give --sheet one of "
+            f"{listed(s.name for s in tables)}.{as_pair * are_pair}"
+        )
     return tables[0]
 
 

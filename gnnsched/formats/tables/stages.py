@@ -16,7 +16,7 @@ _NOT_STAGES = frozenset(
     + spelled(
         "total sum totaltime totalduration totalhours summe gesamt no nr number unnamed0 合计 合計 序号 итого"
     )
-    + spelled("preis kunde kundennummer prix cliente kw rank")
+    + spelled("preis kunde kundennummer prix cliente kw rank parts")
     + tuple(word for field, known in words.WIDE.items() if field != "after" for word in known.rank)
 ) | {""}
 _CODES = (
@@ -24,8 +24,8 @@ _CODES = (
     "|postcode|phone|nummer|numéro|código|codice|cod|kod|kodu|kode|numer|číslo|код|номер|артикул|typ|tipo|#"
 )
 _MEASURES = (
-    "weight|mass|length|width|height|depth|thickness|diameter|dia|radius|volume|gauge|size|density|gsm"
-    "|temperature|temp|pressure|speed|viscosity|power|count|rate|score|margin|profit|penalty|year|week"
+    "weight|mass|length|width|height|depth|thickness|diameter|dia|radius|volume|size|density|gsm"
+    "|temperature|temp|pressure|speed|viscosity|power|count|rate|margin|profit|penalty|year|week"
     "|poids|longueur|largeur|hauteur|épaisseur|diamètre|taille|peso|largo|ancho|longitud|altura|espesor"
     "|diámetro|volumen|superficie|tamaño|temperatura|lunghezza|larghezza|altezza|spessore|comprimento"
     "|largura|espessura|waga|masa|długość|szerokość|grubość|powierzchnia|hmotnost|délka|šířka|plocha|vikt"
@@ -46,16 +46,17 @@ _LEADING = (
     "|largeur"
 )
 _NO_STAGE = pattern(
-    rf"\b(?:{_MONEY})\b|[€£%°]|\b(?:{_CODES}|{_MEASURES})$|#$|(?:{_COMPOUNDS})$|^(?:{_LEADING}) \D+$"
-    rf"|^(?:{_MEASURES}) (?:of|de|di|du)\b"
+    rf"\b(?:{_MONEY})\b|[€£%]|(?<!\d )°|\bdue\b|deadline|(?<!to )\b(?:{_CODES}|{_MEASURES})$|#$"
+    rf"|(?:{_COMPOUNDS})$|^(?:{_LEADING}) \D+$|^(?:{_MEASURES}) (?:of|de|di|du)\b"
 )
 _OTHER_UNIT = pattern(
-    r"(?:[(\[]\s*(?:in )?|[\s_/]+)(?:[mckdμµ]?m\^?[23]?|[km]?g|g/m2|kgs|tons?|tonnes?|lbs?|oz|sq ?(?:m|ft)"
-    r"|qm|ft[23]?|inch(?:es)?|ml|lit(?:er|re)s?|gal|kwh?|bar|psi|rpm|stk|шт|кг|мм|м[23]?|\$|¥)\.?\s*[)\]]?$"
-    r"|[(\[]\s*(?:t|l|in|w|v|c)\s*[)\]]$"
+    r"(?:[(\[]\s*(?:in )?|(?<!\d)[\s_/]+)(?:[mckdμµ]?m\^?[23]?|[km]?g|g/m2|kgs|tons?|tonnes?|lbs?|oz"
+    r"|sq ?(?:m|ft)|qm|ft[23]?|inch(?:es)?|ml|lit(?:er|re)s?|gal|kwh?|bar|psi|rpm|stk|шт|кг|мм|м[23]?|\$"
+    r"|¥)\.?\s*[)\]]?$|[(\[]\s*(?:t|l|in)\s*[)\]]$"
 )
 _DOUBTFUL = pattern(
-    r"^(?:surface|area|colou?r|farbe|couleur|colore|cor|shade|level|group|tolerance)$|\b(?:area|colou?r)$"
+    r"^(?:surface|area|colou?r|farbe|couleur|colore|cor|shade|level|group|tolerance|gauge|start|end"
+    r"|earliest|latest|target)$|\b(?:area|colou?r)$"
 )
 # Words for a field that could as well name a stage.
 _ORDER_LIKE = spelled("wo mo of so po id is lot batch part order")
@@ -78,7 +79,7 @@ def may_be_stage(title: str) -> bool:
         return not re.search(r"\btotal\b|\bgesamt", text)
     # "Line M2" is a machine, and "Area m2" a measure.
     unit = _OTHER_UNIT.search(words.unaccented(title[:100]).casefold())
-    is_measure = unit and not (title[-2:] in ("M2", "M3") or title[-1:] in "GM")
+    is_measure = unit and not re.search(r"\b(?:M[23]?|G|[LT](?=\)))\)?$", title[:100])
     bare = headers.spaced(re.sub(r"[(\[].*", "", title[:100]))
     return not (is_measure or _NO_STAGE.search(text) or _NO_STAGE.search(bare))
 
@@ -88,12 +89,13 @@ def refuse_doubtful(table: Table, stages: list[int]) -> None:
     chosen = set(table.chosen("stage"))
     sizes = {at: _numbers(table, at) for at in stages}
     middles = {at: median(numbers) for at, numbers in sizes.items() if numbers}
-    for column in sizes.keys() - chosen:
+    longest = sorted(middles, key=middles.__getitem__)[-2:]
+    with_unit = sum(table.unit(at) is not None for at in stages)
+    for column in sorted(sizes.keys() - chosen):
         title = table.header.at(column)
-        others = [middle for at, middle in middles.items() if at != column]
-        if not headers.heading(title).unit and (
-            _DOUBTFUL.search(headers.spaced(title)) or _are_codes(table, column, others)
-        ):
+        others = [middles[at] for at in longest if at != column]
+        is_odd = 2 <= with_unit == len(stages) - 1 or _are_codes(table, column, others)
+        if not table.unit(column) and (is_odd or _DOUBTFUL.search(headers.spaced(title))):
             _refuse(table, column, "a code or a measure", table.flag("ignore", column))
     fields = {at: field for field, at in table.columns.items()}
     for column in sorted({*table.other_columns(), *fields} - {*stages}):

@@ -11,7 +11,7 @@ from gnnsched.formats.tables import headers, words
 from gnnsched.formats.tables.table import Field, Table
 
 _NUMBERED_STEP = re.compile(
-    r"(?:op|operation|step|o|s)?[-\s.#]{0,3}?(\d{1,15}(?:[.,]\d{1,9})?)", re.IGNORECASE
+    r"(?:op|operation|step|o|s)?[-\s.#]{0,3}?(\d{1,15}(?:[.,]\d{1,9})?(?:e\+\d\d)?)", re.IGNORECASE
 )
 _DESCRIBED_STEP = re.compile(r"(\d{1,15})[-.:)\s]+[^\W\d]")  # as in "10 - Saw"
 
@@ -81,7 +81,10 @@ def step_numbers(table: Table, jobs: Sequence[str]) -> list[float]:
     if any(number is not None for number in numbers):
         if None in numbers:
             at = numbers.index(None)
-            raise table.error(table.rows[at], "operation", f"{shown(labels[at][1])} is not a step number.")
+            way_out = f"If each row is its job's next operation, give {table.flag('ignore', 'operation')}."
+            raise table.error(
+                table.rows[at], "operation", f"{shown(labels[at][1])} is not a step number. {way_out}"
+            )
         _refuse_sections(table, labels)
         return [number for number in numbers if number is not None]
     described = [match for _, label in labels if (match := _DESCRIBED_STEP.match(label))]

@@ -22,7 +22,7 @@ _NAME_FIELDS = (
 # Many headers only resemble these, so a column is none of them unless it holds numbers.
 _NUMBER_FIELDS = ("quantity", "setup", "piece_time", "base_quantity", "rate", "wait")
 _OPTIONAL_FIELDS = frozenset(
-    (*_NUMBER_FIELDS, "operation", "release", "due", "weight", "family", "after", "pausing")
+    ("setup", "base_quantity", "wait", "release", "due", "weight", "family", "after", "pausing")
 )
 _SAMPLED_CELLS = 1_000
 NOTHING = frozenset(("-", "--", "–", "—", "n/a", "na", "none", "null"))
@@ -126,7 +126,7 @@ class Table:
 
     def _is_data(self, row: Row) -> bool:
         first = row.cells[0]
-        is_comment = isinstance(first, str) and first.startswith("# ") and filled(row.cells) == 1
+        is_comment = isinstance(first, str) and first.startswith(("# ", "```")) and filled(row.cells) == 1
         return row.cells != self.header.cells and not is_comment
 
     def _take_units_row(self) -> None:

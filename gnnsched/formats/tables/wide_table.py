@@ -42,7 +42,7 @@ def read_wide(book: OrderBook, sheet: Sheet, product_column: int | None = None) 
     table.report_ignored("operations" if product_column is None else "routings", used)
     table.observe(stages)
     book.notation.unit = book.notation.unit or next(filter(None, map(table.unit, stages)), None)
-    _drop_total(table, list(stages))
+    drop_total(table, list(stages))
     for row in table.rows:
         if (job := table.text(row, "job")) in book.routes:
             raise table.error(
@@ -130,7 +130,7 @@ def _settle_quantity(
         table.columns.pop("quantity", None)
 
 
-def _drop_total(table: Table, stages: list[int]) -> None:
+def drop_total(table: Table, stages: list[int]) -> None:
     *rows, last = table.rows or [table.header]
     if not rows or not headers.says_total(table.cell(last, "job")):
         return

@@ -68,12 +68,14 @@ SALES_ORDER = labels("salesorder customerorder so kundenauftrag bestellung proje
     "jobs orders"
 )
 _PARTS = labels("part item product teil artikel produit article")
-PRODUCT = _PARTS + labels(
-    "material sku model recipe routing route producttype jobtype produkt erzeugnis arbeitsplan modell "
+_PRODUCT = _PARTS + labels(
+    "material sku recipe producttype jobtype produkt erzeugnis arbeitsplan modell "
     "référence pièce gamme producto artículo pieza referencia prodotto articolo produto artigo peça "
     "onderdeel wyrób wyrobu produktu výrobek díl ürün parça изделие изделия продукт артикул деталь produk "
     "产品 物料 零件 產品 料號 製品 品目 品番 品名 部品 제품 품목 품번"
 )
+# These may be stages too, so they never make a column the jobs' names.
+PRODUCT = _PRODUCT + labels("model routing route")
 SEQUENCE = labels(
     "sequence seq opseq operationsequence reihenfolge folge secuencia sequenza sequência volgorde kolejność "
     "pořadí sıra urutan порядок 顺序 順序 工順 순서"
@@ -177,11 +179,11 @@ _DUE_LIKE = pattern(
     r"|\bneed(?:ed)? (?:on|by|at|date)|\b(?:requ(?:ired|ested)|wanted|deliver|ship|finish|complete"
     r"|done) (?:on|by|before)\b|\b(?:requ\w+|target|delivery|ship\w*|commit\w*|dispatch) (?:\w+ )?date"
     r"|(?<!start)termin\b|frist\b|\bfällig|\b(?:date|fecha|data|prazo|plazo) .*(?:livraison|limite|entrega"
-    r"|consegna|souhait|promis|compromiso|requerid)|échéance|vencim|scadenz|\bсрок|交期|交货|交貨|截止|納期"
-    r"|납기))"
+    r"|consegna|souhait|promis|compromiso|requerid)|\blatest (?:end|finish|compl)|échéance|vencim|scadenz"
+    r"|\bсрок|交期|交货|交貨|截止|納期|납기))"
 )
 _RELEASE_LIKE = pattern(
-    r"\bearliest (?:start|begin)|\breleased? (?:on|date)|\bfrüheste.* (?:start|beginn)|au plus tôt"
+    r"\bearliest (?:start|begin)|\breleased? (?:on|date|day)|\bfrüheste.* (?:start|beginn)|au plus tôt"
 )
 PLAIN_WEIGHT = spelled("weight jobweight importance gewicht poids 权重 重み 가중치")
 
@@ -279,7 +281,7 @@ ORDERS: Vocabulary = {
     "after": _AFTER_JOBS,
 }
 WIDE: Vocabulary = {
-    "job": Words(JOB + _PARTS + spelled("name id") + SALES_ORDER + PRODUCT),
+    "job": Words(JOB + _PARTS + spelled("name id") + SALES_ORDER + _PRODUCT),
     **_JOB_FIELDS,
     "after": _AFTER_JOBS,
 }
