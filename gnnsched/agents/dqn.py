@@ -1,7 +1,7 @@
 """The DQN family as one Lightning module: `d3qn`, `dlddqn`, `nash`, their ablations and the GIN D3QN."""
 
 import re
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -11,6 +11,8 @@ from torch import nn
 from gnnsched.agents.q.deep import MAX_NORM, DeepLearner, DeepSettings
 from gnnsched.agents.q.networks import Hierarchy
 from gnnsched.agents.q.value_agent import ValueAgent
+from gnnsched.files import PathLike
+from gnnsched.nn.checkpoint_files import KEY
 from gnnsched.papers.own_parts import Features, Priority
 from gnnsched.papers.systems import system_named
 
@@ -19,7 +21,8 @@ class DQN(ValueAgent):
     """Deep Q-learning on one of the papers' systems. DeepSettings lists the other arguments.
 
     Args:
-        system: Whose features, rules and rewards to use: d3qn, dlddqn, nash or aql.
+        system: Whose features, rules and rewards to use: d3qn, dlddqn, nash or aql, each also with
+            `-improved`, or d3qn-all, whose rules choose among all jobs.
         rules: More rules, by name. Each maps a Queue to a number per job, and the lowest goes first.
         features: Maps a Queue and the paper's features to those that the network reads.
         encoder: A module to use in place of the stock one: see Perceptron and GINEncoder.
@@ -38,23 +41,44 @@ class DQN(ValueAgent):
         learner = DeepLearner(
             system_named(system).changed(rules, features), DeepSettings(**settings), encoder
         )
-        goals = learner.system.goals if isinstance(learner.networks, Hierarchy) else ()
+        family = learner.system.family
         # The method `aql` is linear and runs without torch, so `d3qn` runs a network on its rules.
-        super().__init__("d3qn" if system == "aql" else system, goals, own_encoder=encoder is not None)
-        self.networks, self.target = learner.networks, learner.target
+        super().__init__("d3qn" if family == "aql" else family, own_encoder=encoder is not None)
         self.adopt(learner, system=system)
+        self._register_networks()
+
+    @classmethod
+    def from_pretrained(cls, checkpoint: PathLike = "d3qn", **settings: Any) -> Self:
+        """A module that starts from `d3qn`, `dlddqn`, `nash`, `gin-d3qn`, a file or a run's folder."""
+        return cls._pretrained(checkpoint, settings)
+
+    @classmethod
+    def _fine_tuning(cls, trained: dict[str, Any]) -> dict[str, Any]:
+        rate = trained.get("learning_rate", DeepSettings.learning_rate)
+        return super()._fine_tuning(trained) | {"learning_rate": rate / 4, "half_life": 0}
+
+    def load_tensors(self, tensors: dict[str, Any]) -> None:
+        self.learner.load(tensors)
+        self._register_networks()
+
+    def _register_networks(self) -> None:
+        self.networks, self.target = self.learner.networks, self.learner.target
+        self.goal_names = self.learner.system.goals if isinstance(self.networks, Hierarchy) else ()
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         return self.learner.new_optimizer()
 
     def update(self, rng: Generator) -> dict[str, float]:
         steps = []
+        # From the settings, not the optimiser's stored state, so that a resumed run takes a new rate.
+        for group in self.trainer.optimizers[0].param_groups:
+            group["lr"] = self.learner.learning_rate
         for _ in range(self.learner.settings.updates):
             loss, value = self.learner.loss(rng)
             steps.append([loss.item(), value.item(), self.descend(loss, MAX_NORM).item()])
             self.learner.after_update()
         means = dict(zip(("loss", "value", "gradient_norm"), np.mean(steps, axis=0).tolist(), strict=True))
-        return means | {"replay": float(len(self.learner.replay))}
+        return means | {"replay": float(len(self.learner.replay)), "learning_rate": group["lr"]}
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         super().on_save_checkpoint(checkpoint)
@@ -67,6 +91,8 @@ class DQN(ValueAgent):
         # Runs stored by the first release call the networks "team".
         weights = checkpoint["state_dict"]
         checkpoint["state_dict"] = {re.sub(r"^team\.", "networks.", name): weights[name] for name in weights}
+        self.learner.fit_networks_to(checkpoint[KEY]["tensors"])
+        self._register_networks()
         self.learner.replay.load_state_dict(checkpoint["replay"])
         self.learner.updates = checkpoint["progress"]["updates"]
         self.learner.reward_scales = checkpoint["progress"]["reward_scales"]

@@ -10,27 +10,31 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.utils import to_dense_batch
 
-from gnnsched.graph.flat_graphs import MOVE_FEATURES, Graphs, join
+from gnnsched.graph.flat_graphs import MOVE_FEATURES, join
 from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.encoder import Embeddings, pooled
 from gnnsched.nn.heads import MoveScorer
 
 Module = TypeVar("Module", bound=nn.Module)
 _HIDDEN = 64  # in the heads on a graph, and in those that score moves
+_CONTRAST = 4.0  # Previews differ by much less than their size.
 
 
 class Inputs(NamedTuple):
     features: Tensor  # [states, features]
     legal: Tensor  # [states, rules]
     graphs: HeteroData
+    previews: Tensor | None  # [the legal rules of all states, features]
 
 
-def to_inputs(views: Sequence[tuple[Any, Any, Graphs | None]], device: torch.device) -> Inputs:
-    features, legal, graphs = zip(*views, strict=True)
+def to_inputs(views: Sequence[tuple[Any, ...]], device: torch.device) -> Inputs:
+    """From views that begin with the fields of `Inputs`."""
+    features, legal, graphs, previews, *_ = zip(*views, strict=True)
     return Inputs(
         torch.from_numpy(np.array(features)).to(device),
         torch.from_numpy(np.array(legal)).to(device),
         None if graphs[0] is None else to_data(join(list(graphs))).to(device),
+        None if previews[0] is None else torch.from_numpy(np.concatenate(previews)).to(device),
     )
 
 
@@ -68,6 +72,21 @@ class FeatureScorer(nn.Module):
         return self.layers(torch.cat([data["move"].x, whole[data["move"].batch]], 1)).squeeze(1)
 
 
+class PreviewScorer(nn.Module):
+    """One number per legal rule, from its preview, how that differs from the rest, and the state."""
+
+    def __init__(self, features: int, width: int) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(Perceptron(2 * features + width, _HIDDEN, 2), nn.Linear(_HIDDEN, 1))
+
+    def forward(self, whole: Tensor, previews: Tensor, legal: Tensor) -> Tensor:
+        states = legal.nonzero()[:, 0]
+        sums = previews.new_zeros(len(legal), previews.shape[1]).index_add_(0, states, previews)
+        differences = _CONTRAST * (previews - (sums / legal.sum(1, keepdim=True))[states])
+        scores = self.layers(torch.cat([previews, differences, whole.index_select(0, states)], 1))
+        return scores.new_zeros(legal.shape).masked_scatter(legal, scores)
+
+
 def dueling_values(value: Tensor, advantages: Tensor, legal: Tensor) -> Tensor:
     """Q = V + A - the mean of A over the legal actions."""
     return value + advantages - (advantages * legal).sum(1, keepdim=True) / legal.sum(1, keepdim=True)
@@ -80,7 +99,10 @@ def _head(width: int, outputs: int, on_graph: bool) -> nn.Module:
 
 
 class QNetwork(nn.Module):
-    """Values `choices` fixed actions, or with None the graph's moves. Illegal ones get minus infinity."""
+    """Values `choices` fixed actions, or with None the graph's moves. Illegal ones get minus infinity.
+
+    With `previews`, the number of features in one, the actions are rules that it values by their previews.
+    """
 
     def __init__(
         self,
@@ -89,6 +111,7 @@ class QNetwork(nn.Module):
         choices: int | None,
         dueling: bool,
         generator: torch.Generator,
+        previews: int = 0,
     ) -> None:
         super().__init__()
         width: int = encoder.width  # type: ignore[assignment]
@@ -99,6 +122,8 @@ class QNetwork(nn.Module):
             self.actor = seeded(
                 lambda: MoveScorer(width, _HIDDEN) if on_graph else FeatureScorer(width), generator
             )
+        elif previews:
+            self.actor = seeded(lambda: PreviewScorer(previews, whole), generator)
         else:
             self.actor = seeded(lambda: _head(whole, choices, on_graph), generator)
         self.value = seeded(lambda: _head(whole, 1, on_graph), generator) if dueling else None
@@ -110,6 +135,8 @@ class QNetwork(nn.Module):
         if self.choices is None:
             scores = self.actor(embeddings, whole, inputs.graphs)
             values, legal = to_dense_batch(scores, inputs.graphs["move"].batch, batch_size=len(whole))
+        elif isinstance(self.actor, PreviewScorer):
+            values, legal = self.actor(whole, inputs.previews, inputs.legal), inputs.legal
         else:
             values, legal = self.actor(whole), inputs.legal
         if self.value is not None:

@@ -13,6 +13,7 @@ from gnnsched.env.placing import is_unfinished
 from gnnsched.generators.staged_shops import identical_machines, stage_machines
 from gnnsched.kernels.compiling import inlined, inner
 from gnnsched.papers.decision_point import TINY, Key, first_shown, moves_at
+from gnnsched.papers.definition import AQL, System
 from gnnsched.papers.nash import player_costs
 from gnnsched.shop.model import Shop
 from gnnsched.shop.parts import Job, Machine, Transport
@@ -137,3 +138,15 @@ def legal_form(rule: int, legal: Indices) -> int:
     first, second = divmod(rule, SECOND_COUNT)
     forms = (rule, first * SECOND_COUNT + NO_SECOND, NO_FIRST * SECOND_COUNT + second)
     return next(form for form in forms if legal[form])
+
+
+_PUBLISHED = System(
+    "aql",
+    AQL,
+    RULES,
+    lambda jobs, machines: jobs + machines + QUEUE_FEATURES,
+    aql_rewards,
+    players=2,
+    stages=2,
+)
+SYSTEMS = (_PUBLISHED, _PUBLISHED.improved())

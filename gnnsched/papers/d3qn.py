@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -18,6 +19,7 @@ from gnnsched.papers.decision_point import (
     utilisation,
     work_left,
 )
+from gnnsched.papers.definition import D3QN, D3QN_ALL_JOBS, System
 from gnnsched.shop.model import Shop
 from gnnsched.shop.parts import Job, Machine
 from gnnsched.shop.tables import FloatArray
@@ -80,9 +82,12 @@ def _operation_due_date(shop: ShopArrays, job: int, work_after: float) -> float:
 
 
 @inner
-def d3qn_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int) -> Key:
+def d3qn_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int, all_jobs: bool) -> Key:
+    """The paper's rules choose among `all_jobs`. The stronger form takes those that can move first."""
     index, time, rule = state.jobs[job].next, moves_at(shop, state, job), rule % _FIRST_WINQ
     operation = shop.operations[index]
+    if all_jobs and time < np.inf:
+        time = 0.0
     if rule == EDD:
         return time, due_date(shop, job)
     if rule == ODD:
@@ -104,3 +109,7 @@ def d3qn_machine_key(shop: ShopArrays, state: ShopState, rule: int, option: int)
 def d3qn_rewards(gauges: FloatArray, weights: FloatArray) -> FloatArray:
     """Equations 14-16, which are these with a weight of 1 on makespan and on tardiness."""
     return -0.01 * gauges[1:] @ weights[:, None]
+
+
+_STRONGER = System("d3qn", D3QN, RULES, lambda *_: 6, d3qn_rewards)
+SYSTEMS = (_STRONGER, replace(_STRONGER, name="d3qn-all", paper=D3QN_ALL_JOBS), _STRONGER.improved())

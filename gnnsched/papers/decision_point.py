@@ -6,7 +6,7 @@ Everything here reads known jobs only, so that nothing leaks online.
 
 import numpy as np
 
-from gnnsched.env.arrays import ShopArrays, ShopState
+from gnnsched.env.arrays import ShopArrays, ShopState, copy_into
 from gnnsched.env.placing import is_open, is_unfinished
 from gnnsched.kernels.compiling import inlined, inner
 from gnnsched.shop.tables import FloatArray
@@ -63,6 +63,25 @@ def moves_at(shop: ShopArrays, state: ShopState, job: int) -> float:
         if is_open(shop, state, option):
             earliest = min(earliest, both_free(shop, state, option))
     return earliest
+
+
+@inner
+def can_move(shop: ShopArrays, state: ShopState, job: int) -> bool:
+    """Whether `moves_at` is finite."""
+    operation = shop.operations[state.jobs[job].next]
+    for option in range(operation.first, operation.stop):  # noqa: SIM110
+        if is_open(shop, state, option):
+            return True
+    return False
+
+
+@inner
+def copy_progress(target: ShopState, source: ShopState) -> None:
+    """Copy all that later decisions and the objectives depend on, and not the record of what was placed."""
+    copy_into(target.totals, source.totals)
+    copy_into(target.jobs, source.jobs)
+    copy_into(target.machines, source.machines)
+    copy_into(target.open_jobs, source.open_jobs)
 
 
 @inner

@@ -9,7 +9,8 @@ from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.placing import timing
 from gnnsched.generators.staged_shops import poisson_releases, stage_machines
 from gnnsched.kernels.compiling import inner
-from gnnsched.papers.decision_point import TINY, Key, due_date, moves_at, time_unit, utilisation, work_left
+from gnnsched.papers.decision_point import TINY, Key, can_move, due_date, time_unit, utilisation, work_left
+from gnnsched.papers.definition import DLDDQN, System
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.parts import Job, Machine
@@ -102,7 +103,7 @@ def dlddqn_features(shop: ShopArrays, state: ShopState, features: FloatArray, go
 @inner
 def dlddqn_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int) -> Key:
     """Algorithms 3-9. Every job that has arrived takes part, and late jobs go first."""
-    if moves_at(shop, state, job) == np.inf:
+    if not can_move(shop, state, job):
         return np.inf, 0.0
     number, progress, order = rule + 1, state.jobs[job], shop.jobs[job]
     slack, work = due_date(shop, job) - progress.ready, work_left(shop, state, job)
@@ -147,3 +148,17 @@ def dlddqn_rewards(gauges: FloatArray, _: FloatArray) -> FloatArray:
         1.0 - (after[:, ends] > 1.1 * before[:, ends]) - (after[:, ends] > 1.5 * before[:, ends])
     )
     return rewards
+
+
+_PUBLISHED = System(
+    "dlddqn",
+    DLDDQN,
+    RULES,
+    lambda *_: 5,
+    dlddqn_rewards,
+    goals=GOALS,
+    goal_objectives=("makespan",) * 3 + ("tardiness",) * 3,
+    arrivals_only=True,
+    objectives=("makespan", "tardiness"),
+)
+SYSTEMS = (_PUBLISHED, _PUBLISHED.improved())

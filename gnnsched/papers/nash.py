@@ -1,4 +1,7 @@
-"""Zhang, He, Man and He (2023): the duration and progress matrices, 4 rules, and a player per objective."""
+"""Zhang, He, Man and He (2023): the duration and progress matrices, 4 rules, and a player per objective.
+
+None of their rules looks at changeovers or power, so the improved system adds four that do.
+"""
 
 from collections.abc import Sequence
 from itertools import permutations
@@ -7,18 +10,24 @@ import numpy as np
 from numpy.random import Generator
 
 from gnnsched.env.arrays import ShopArrays, ShopState
-from gnnsched.env.placing import is_open
+from gnnsched.env.changes import setup_time
+from gnnsched.env.placing import is_open, timing, waiting_energy
 from gnnsched.generators.staged_shops import poisson_releases
 from gnnsched.kernels.compiling import inner
 from gnnsched.kernels.random_streams import Stream, uniform
-from gnnsched.papers.decision_point import Key, due_date, first_shown, moves_at, time_unit
+from gnnsched.papers.decision_point import Key, both_free, due_date, first_shown, moves_at, time_unit
+from gnnsched.papers.definition import NASH, System
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.parts import Job, Machine, Setup
 from gnnsched.shop.tables import FloatArray
 
 RULES = ("1", "2", "3", "4")
-MOST_DELAY, LEAST_WORK_AFTER, SHORTEST, ANY_JOB = range(len(RULES))
+# The job with the shortest changeover, and among equals the most or the least work left; the first of these,
+# and rule 1's job, on the machine that uses the least energy.
+ADDED_RULES = ("setup-long", "setup-short", "setup-energy", "energy")
+MOST_DELAY, LEAST_WORK_AFTER, SHORTEST, ANY_JOB, SETUP_LONG, SETUP_SHORT, SETUP_ENERGY, ENERGY = range(8)
+_TIE_BREAK = 1e-6  # what work left counts for, beside a changeover
 MILL_SPEEDS = {"Paper": (1000, 1200), "Slitter": (280, 370), "Rewinder": (140, 320), "Packer": (160, 260)}
 MILL_GRADES = ("A", "B", "C", "D", "E")
 STEAM_HEATING = 100  # The temperature rise that turns the dryers' steam flow into power.
@@ -92,13 +101,37 @@ def _duration_on_first_free(shop: ShopArrays, state: ShopState, job: int) -> flo
 
 
 @inner
+def _least_setup(shop: ShopArrays, state: ShopState, job: int, time: float) -> float:
+    """Over the machines that can take the job at this time."""
+    operation, least = shop.operations[state.jobs[job].next], np.inf
+    for option in range(operation.first, operation.stop):
+        if is_open(shop, state, option) and both_free(shop, state, option) <= time:
+            machine = shop.options[option].machine
+            least = min(least, setup_time(shop, machine, state.machines[machine].last_job, job))
+    return least
+
+
+@inner
 def nash_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int, stream: Stream) -> Key:
     operation, time = shop.operations[state.jobs[job].next], moves_at(shop, state, job)
-    if rule == MOST_DELAY:
+    if rule in (MOST_DELAY, ENERGY):
         return time, due_date(shop, job) - operation.mean_left  # Equation 17: all share the current time.
     if rule == LEAST_WORK_AFTER:
         return time, operation.mean_left - operation.mean
+    if rule >= SETUP_LONG:
+        work = operation.mean_left if rule == SETUP_SHORT else -operation.mean_left
+        return time, _least_setup(shop, state, job, time) + _TIE_BREAK * work
     return time, _duration_on_first_free(shop, state, job) if rule == SHORTEST else uniform(stream)
+
+
+@inner
+def nash_machine_key(shop: ShopArrays, state: ShopState, rule: int, option: int) -> Key:
+    """The paper names no machine rule: a job takes the machine that finishes it first."""
+    run, choice = timing(shop, state, option), shop.options[option]
+    if rule < SETUP_ENERGY:
+        return 0.0, run.end
+    source = state.jobs[choice.job].machine
+    return choice.energy + waiting_energy(shop, state, option, run.start, source), run.end
 
 
 def player_costs(gauges: FloatArray, weights: FloatArray) -> FloatArray:
@@ -112,3 +145,9 @@ def player_costs(gauges: FloatArray, weights: FloatArray) -> FloatArray:
 def nash_rewards(gauges: FloatArray, weights: FloatArray) -> FloatArray:
     """Equations 19 and 20: the reciprocal of each player's objective so far, at most 1."""
     return 1 / np.maximum(player_costs(gauges[1:], weights), 1)
+
+
+_PUBLISHED = System(
+    "nash", NASH, RULES, lambda jobs, steps: 2 * jobs * steps, nash_rewards, players=2, random_rules=("4",)
+)
+SYSTEMS = (_PUBLISHED, _PUBLISHED.improved(*ADDED_RULES))

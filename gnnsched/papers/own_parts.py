@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import ShopArrays, ShopState, empty_state
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
 from gnnsched.env.dispatching import reset, step
 from gnnsched.env.packing import pack
+from gnnsched.env.placing import quickest_option
 from gnnsched.env.timetable import from_state, to_schedule
 from gnnsched.errors import UsageError, shown
-from gnnsched.papers.rule_kernels import waiting_options
+from gnnsched.kernels.compiling import kernel
+from gnnsched.papers.decision_point import decision_time, moves_at
 from gnnsched.shop.model import Shop
 from gnnsched.shop.schedule import Schedule
 from gnnsched.shop.tables import FloatArray, IntArray
@@ -73,10 +75,23 @@ def count_features(features: Features, papers: int) -> int:
     return _numbers(features(queue, np.ones(papers)), "features").size
 
 
+@kernel
+def _waiting_options(
+    shop: ShopArrays, state: ShopState, options: Indices, starts: FloatArray
+) -> tuple[int, float]:
+    """Write the quickest option of each job that can move next, and its start. Return (count, time)."""
+    count, time = 0, decision_time(shop, state)
+    for job in state.open_jobs[state.totals[0].first_open : state.totals[0].known]:
+        if moves_at(shop, state, job) <= time:
+            options[count], starts[count] = quickest_option(shop, state, job)
+            count += 1
+    return count, time
+
+
 def queue_of(shop: ShopArrays, state: ShopState) -> tuple[Queue, IntArray]:
     """The queue in the order of the shop's jobs, and each one's option."""
     waiting, starts = np.zeros(len(shop.jobs), np.int32), np.zeros(len(shop.jobs))
-    count, now = waiting_options(shop, state, waiting, starts)
+    count, now = _waiting_options(shop, state, waiting, starts)
     order = np.argsort(waiting[:count])
     options = shop.options[waiting[order]]
     jobs = options["job"]

@@ -10,17 +10,15 @@ from gnnsched.env.dispatching import reset
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
 from gnnsched.kernels.random_streams import new_stream
+from gnnsched.papers.definition import System
 from gnnsched.papers.rule_kernels import follow
-from gnnsched.papers.systems import RANDOM, SYSTEMS, System
+from gnnsched.papers.systems import RULE_METHODS
 
 Advance = Callable[[int], bool]
 
 
 def by_paper_rule(task: Task, variant: str) -> None:
-    name, rule = variant.split("-", 1)
-    system = SYSTEMS[name]
-    rules = system.single_rules if rule == RANDOM else [system.rules.index(rule)]
-    complete(task, *_pass_by(task, system, rules))
+    complete(task, *_pass_by(task, *RULE_METHODS[variant]))
 
 
 def best_single_rule(task: Task, system: System) -> str:

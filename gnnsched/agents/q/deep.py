@@ -1,8 +1,8 @@
 """Deep Q-learning, with switches for double targets, dueling heads, prioritised replay and soft updates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -12,18 +12,20 @@ import torch._dynamo  # The first optimiser would import it, inside the time lim
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from gnnsched.agents.q.learner import Learner, Settings
-from gnnsched.agents.q.networks import Game, Hierarchy, QNetworks
-from gnnsched.agents.q.replay import Replay
+from gnnsched.agents.q.learner import Learner, Settings, typical_reward
+from gnnsched.agents.q.networks import CooperativeGame, Game, Hierarchy, QNetworks
+from gnnsched.agents.q.replay import Replay, Sample
 from gnnsched.agents.q.running_agents import run_agent
 from gnnsched.env.arrays import ShopArrays
-from gnnsched.env.task import Task
+from gnnsched.env.task import Task, log
 from gnnsched.errors import UsageError, shown
 from gnnsched.kernels.random_streams import new_stream
 from gnnsched.nn.encoder import GINEncoder
 from gnnsched.nn.q_networks import Perceptron, QNetwork, seeded, to_inputs
-from gnnsched.papers.episode import Episode, LookaheadEpisode
-from gnnsched.papers.systems import System
+from gnnsched.papers.definition import System
+from gnnsched.papers.episode import Episode
+from gnnsched.papers.lookahead import BranchingEpisode, LookaheadEpisode
+from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.tables import FloatArray, IntArray
 
 MAX_NORM = 10.0  # of a gradient
@@ -46,6 +48,7 @@ class DeepSettings(Settings):
         state: What the encoder reads: the system's `features`, or the disjunctive `graph`.
         actions: The system's `rules`, or `operations` directly (jobs, in a permutation shop).
         reward: The `paper`'s, or `lookahead`: the fall in the cost at which the best rule would finish.
+            `lookahead-all` measures that for every legal action, taken or not, and needs discount 0.
         single: One network in place of the two of `dlddqn` or `nash`, on the mean of their rewards.
         double: Whether the learning network picks the action that the target network values.
         dueling: Whether a value head and an advantage head make up Q.
@@ -58,11 +61,14 @@ class DeepSettings(Settings):
         updates: After each batch of episodes.
         target_every: Updates between two moves of the target network.
         target_rate: How far it moves: 1 is a hard copy, less a soft update.
+        target_network: Without one, the learning network values the next state too, as in a plain DQN.
+        lookahead_share: The share of decisions that `lookahead-all` measures and learns from.
+        half_life: Updates in which the learning rate halves. With 0 it stays.
     """
 
     state: Literal["features", "graph"] = "features"
     actions: Literal["rules", "operations"] = "rules"
-    reward: Literal["paper", "lookahead"] = "paper"
+    reward: Literal["paper", "lookahead", "lookahead-all"] = "paper"
     single: bool = False
     double: bool = True
     dueling: bool = True
@@ -75,6 +81,9 @@ class DeepSettings(Settings):
     updates: int = 32
     target_every: int = 100
     target_rate: float = 1.0
+    target_network: bool = True
+    lookahead_share: float = 1.0
+    half_life: int = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -82,10 +91,17 @@ class DeepSettings(Settings):
         self.require(1, 1024, "width")
         self.require(1, 16, "layers")
         self.require(0, 1, "learning_rate", "target_rate")
+        self.require(0.001, 1, "lookahead_share")
+        self.require(0, np.inf, "half_life")
         for name in ("state", "actions", "reward"):
             known = DeepSettings.__annotations__[name].__args__
             if getattr(self, name) not in known:
                 raise UsageError(f"{name} must be {' or '.join(known)}, not {shown(getattr(self, name))}.")
+        if self.reward == "lookahead-all" and self.discount:
+            raise UsageError(
+                "the reward lookahead-all reaches to the end of the schedule, "
+                f"so discount must be 0, not {self.discount}."
+            )
 
 
 def td_targets(rewards: Tensor, last: Tensor, judged: Tensor, picked_by: Tensor, discount: float) -> Tensor:
@@ -101,24 +117,26 @@ def _build_networks(system: System, settings: DeepSettings, encoder: nn.Module |
     features = system.feature_count((settings.rows, settings.columns))
     actions = len(system.rules) if settings.actions == "rules" else None
 
-    def member(inputs: int, choices: int | None) -> QNetwork:
+    def member(inputs: int, choices: int | None, previews: int = system.preview_width) -> QNetwork:
         def stock() -> nn.Module:
             size = (settings.width, settings.layers)
             return GINEncoder(*size) if on_graph else Perceptron(inputs, *size)
 
         own = seeded(stock, generator) if encoder is None else deepcopy(encoder)
-        return QNetwork(own, on_graph, choices, settings.dueling, generator)
+        return QNetwork(own, on_graph, choices, settings.dueling, generator, previews)
 
-    if settings.single or settings.reward == "lookahead" or (not system.goals and system.players == 1):
+    if settings.single or (not system.goals and system.players == 1):
         return QNetworks([member(features, actions)])
     if not system.goals:
-        return Game([member(features, actions) for _ in range(system.players)])
-    if on_graph or encoder is not None:
-        raise UsageError(
-            f'the lower network of "{system.name}" reads the goal as one more feature. '
-            "For a graph or an encoder of your own, set single=True."
-        )
-    return Hierarchy([member(features, len(system.goals)), member(features + 1, actions)])
+        game = Game if settings.reward == "paper" else CooperativeGame
+        return game([member(features, actions) for _ in range(system.players)])
+    if not on_graph and encoder is None:
+        return Hierarchy([member(features, len(system.goals), 0), member(features + 1, actions)])
+    cause = f'the lower network of "{system.name}" reads the goal as one more feature'
+    if settings.reward == "paper":
+        raise UsageError(f"{cause}. For a graph or an encoder of your own, set single=True.")
+    log.warning("One network takes the place of two: %s, which this encoder cannot take.", cause)
+    return QNetworks([member(features, actions)])
 
 
 class DeepLearner(Learner):
@@ -127,20 +145,46 @@ class DeepLearner(Learner):
     def __init__(self, system: System, settings: DeepSettings, encoder: nn.Module | None = None) -> None:
         super().__init__(system, settings)
         self.by_rule = settings.actions == "rules"
-        self.networks = _build_networks(system, settings, encoder)
+        self._encoder = encoder
+        self._build(settings)
+        self.updates = 0
+        self.reward_scales: list[float] = []  # one a member, fixed by the first episodes
+
+    def _build(self, settings: DeepSettings) -> None:
+        self.networks = _build_networks(self.system, settings, self._encoder)
         self.target = deepcopy(self.networks).requires_grad_(False)
         self.replay = Replay(settings.replay_size, len(self.networks), settings.prioritised)
         self._any_weight = next(self.networks.parameters())
-        self.updates = 0
-        self.reward_scales: list[float] = []  # one a member, fixed by the first episodes
+
+    def fit_networks_to(self, names: Iterable[str]) -> None:
+        """Files of the first release hold one network wherever the reward is `lookahead`."""
+        lone = all(name.startswith("0.") for name in names)
+        if lone and self.settings.reward == "lookahead" and len(self.networks) > 1:
+            self._build(replace(self.settings, single=True))
 
     @property
     def device(self) -> torch.device:
         return self._any_weight.device
 
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return self.system.objectives if self.settings.reward == "paper" else OBJECTIVES
+
+    @property
+    def learning_rate(self) -> float:
+        settings = self.settings
+        return settings.learning_rate * (
+            0.5 ** (self.updates / settings.half_life) if settings.half_life else 1
+        )
+
     def begin(self, shop: ShopArrays, rng: Generator, learning: bool) -> Episode:
-        kind = LookaheadEpisode if learning and self.settings.reward == "lookahead" else Episode
-        graphs = self.settings.state == "graph" or not self.by_rule
+        settings = self.settings
+        graphs = settings.state == "graph" or not self.by_rule
+        if learning and settings.reward == "lookahead-all":
+            return BranchingEpisode(
+                self.system, shop, self.frame, rng, settings.lookahead_share, graphs, self.by_rule
+            )
+        kind = LookaheadEpisode if learning and settings.reward == "lookahead" else Episode
         return kind(self.system, shop, self.frame, new_stream(int(rng.integers(1 << 62))), graphs)
 
     @torch.no_grad()
@@ -152,23 +196,64 @@ class DeepLearner(Learner):
         )
 
     def after_episodes(self, episodes: list[Episode]) -> None:
-        rewards = [self.networks.share(episode.rewards(), np.array(episode.goals)) for episode in episodes]
+        if self.settings.reward == "lookahead-all":
+            if not self.reward_scales and (size := typical_reward(episodes)):
+                self.reward_scales = [size] * len(self.networks)
+            for episode in episodes:
+                self.replay.add_branches(episode)
+            return
+        rewards = [self._members_rewards(episode) for episode in episodes]
         if rewards and not self.reward_scales:
             # Whatever the shop's unit of time, values then stay near 1, where a fresh network can reach them.
             horizon = min(len(rewards[0]), 1 / max(1 - self.settings.discount, 1e-9))
             joined = np.concatenate(rewards)
             sizes = np.maximum(np.abs(joined.mean(0)) * horizon, joined.std(0))
+            if isinstance(self.networks, CooperativeGame):
+                sizes[:] = sizes.max()
             self.reward_scales = np.where(sizes > 0, sizes, 1.0).tolist()
         for episode, own in zip(episodes, rewards, strict=True):
             self.replay.add(episode, own / self.reward_scales)
 
+    def _members_rewards(self, episode: Episode) -> FloatArray:
+        rewards, goals = episode.rewards(), np.array(episode.goals)
+        if self.settings.reward == "paper":
+            return self.networks.share(rewards, goals)
+        return np.take_along_axis(rewards, self.networks.lookahead_kinds(goals), 1)
+
     def loss(self, rng: Generator) -> tuple[Tensor, Tensor]:
         """The squared error on a sample of the replay, summed over the members, and the mean value chosen."""
-        sample, settings = self.replay.sample(self.settings.batch_size, rng), self.settings
+        settings = self.settings
+        if not len(self.replay):  # No decision so far had a choice. Under DDP, every rank must still step.
+            nothing = 0 * torch.stack([weight.sum() for weight in self.networks.parameters()]).sum()
+            return nothing, nothing
+        sample = self.replay.sample(settings.batch_size, rng)
+        errors, value = (self._branch_errors if settings.reward == "lookahead-all" else self._td_errors)(
+            sample
+        )
+        if settings.prioritised:
+            self.replay.reprioritise(sample.slots, errors.detach().sqrt().mean(0).cpu().numpy())
+        weights = self._tensor(sample.weights.astype(np.float32))
+        return (weights * errors).mean(1).sum(), value
+
+    def _branch_errors(self, sample: Sample) -> tuple[Tensor, Tensor]:
+        """The squared errors [members, states] over all legal actions, and the mean best value."""
+        goals, tried = sample.steps["goal"], [view.rewards for view in sample.views]
+        kinds = self.networks.lookahead_kinds(goals).repeat([len(own) for own in tried], 0)  # type: ignore[arg-type]
+        scaled = np.take_along_axis(np.concatenate(tried), kinds, 1) / (self.reward_scales or 1.0)
+        values = self.networks.values(to_inputs(sample.views, self.device), goals)
+        rewards = values[-1].new_zeros(*values[-1].shape, len(values))
+        # Squashed, or the few ruinous actions would take all of the network's attention.
+        rewards[values[-1] != -torch.inf] = self._tensor(np.arcsinh(scaled)).to(rewards.dtype)
+        return self.networks.errors(values, rewards, goals), values[-1].amax(1).mean()
+
+    def _td_errors(self, sample: Sample) -> tuple[Tensor, Tensor]:
+        """The squared errors [members, states] of the actions taken, and their mean value."""
+        settings = self.settings
         goals, last = sample.steps["goal"], self._tensor(sample.steps["last"])
         with torch.no_grad():
             following = to_inputs(sample.next_views, self.device)
-            judged = self.target.values(following, sample.next_goals)
+            judge = self.target if settings.target_network else self.networks
+            judged = judge.values(following, sample.next_goals)
             picked_by = self.networks.values(following, sample.next_goals) if settings.double else judged
             targets = [
                 td_targets(rewards, last, values, ranks, settings.discount)
@@ -184,11 +269,7 @@ class DeepLearner(Learner):
                 for own, choice in zip(values, choices, strict=True)
             ]
         )
-        errors = chosen - torch.stack(targets)
-        if settings.prioritised:
-            self.replay.reprioritise(sample.slots, errors.detach().abs().mean(0).cpu().numpy())
-        weights = self._tensor(sample.weights.astype(np.float32))
-        return (weights * errors.square()).mean(1).sum(), chosen.mean()
+        return (chosen - torch.stack(targets)).square(), chosen.mean()
 
     @torch.no_grad()
     def after_update(self) -> None:
@@ -219,6 +300,7 @@ class DeepLearner(Learner):
         return {name: tensor.cpu().numpy().copy() for name, tensor in self.networks.state_dict().items()}
 
     def load(self, tensors: dict[str, Any]) -> None:
+        self.fit_networks_to(tensors)
         for networks in (self.networks, self.target):
             networks.load_state_dict({name: torch.tensor(array) for name, array in tensors.items()})
 

@@ -10,8 +10,8 @@ from numpy.random import Generator
 from gnnsched.env.arrays import ShopArrays
 from gnnsched.errors import UsageError, shown
 from gnnsched.kernels.random_streams import new_stream
+from gnnsched.papers.definition import System
 from gnnsched.papers.episode import Episode
-from gnnsched.papers.systems import System
 from gnnsched.shop.tables import FloatArray, IntArray
 
 
@@ -75,6 +75,11 @@ class Learner:
         fallen = settings.epsilon - settings.epsilon_fall * self.decisions
         return max(fallen, min(settings.final_epsilon, settings.epsilon))
 
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """Those that its rewards can follow."""
+        return self.system.objectives
+
     def begin(self, shop: ShopArrays, rng: Generator, learning: bool) -> Episode:
         return Episode(self.system, shop, self.frame, new_stream(int(rng.integers(1 << 62))))
 
@@ -127,10 +132,16 @@ class Learner:
 
     def usage(self, episodes: list[Episode]) -> dict[str, float]:
         """The share of decisions that went to each rule."""
-        actions = [action for episode in episodes for action in episode.actions]
-        return shares(self.system.rules, actions) if self.by_rule else {}
+        counts = np.sum([episode.rule_counts for episode in episodes], axis=0)
+        return shares(self.system.rules, counts) if self.by_rule else {}
 
 
-def shares(names: Sequence[str], choices: list[int]) -> dict[str, float]:
-    counts = np.bincount(np.array(choices, int), minlength=len(names))
-    return dict(zip(names, (counts / max(1, len(choices))).tolist(), strict=True))
+def shares(names: Sequence[str], counts: Any) -> dict[str, float]:
+    return dict(zip(names, (counts / max(1, counts.sum())).tolist(), strict=True))
+
+
+def typical_reward(episodes: list[Episode]) -> float:
+    """The median size of the rewards that branching found, leaving out those of 0. With no others, 0."""
+    tried = [view.rewards[:, 0] for episode in episodes for view in episode.views if view.rewards is not None]
+    sizes = np.abs(np.concatenate([[0], *tried]))
+    return float(np.median(sizes[sizes > 1e-6])) if sizes.max() > 1e-6 else 0.0

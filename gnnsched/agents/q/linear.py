@@ -7,25 +7,29 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from gnnsched.agents.q.learner import Learner, Settings, epsilon_greedy
+from gnnsched.agents.q.learner import Learner, Settings, epsilon_greedy, typical_reward
 from gnnsched.agents.q.running_agents import run_agent
 from gnnsched.env.arrays import ShopArrays
 from gnnsched.env.task import Task
 from gnnsched.graph.flat_graphs import Matrix
 from gnnsched.kernels.compiling import kernel
 from gnnsched.kernels.random_streams import new_stream
+from gnnsched.papers.definition import System
 from gnnsched.papers.episode import Episode
+from gnnsched.papers.lookahead import BranchingEpisode
 from gnnsched.papers.nash import player_costs
-from gnnsched.papers.systems import System
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.tables import FloatArray, IntArray
 
 SAMPLES = 10  # the latest targets, on which the t-test runs
+_RIDGE = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
 class LinearSettings(Settings):
     """What a linear Q-learner is set by, beside the common settings.
+
+    The system `aql-improved` has no use for `adaptive`, `trace_decay` and `discount`: see PreviewLearner.
 
     Args:
         adaptive: Whether a t-test picks the objective. Otherwise one function learns their weighted sum.
@@ -149,8 +153,48 @@ class LinearLearner(Learner):
         self.weights = tensors["weights"].astype(float).reshape(self.weights.shape)
 
 
+class PreviewLearner(LinearLearner):
+    """The improved system's: one linear function values every rule by its preview.
+
+    It learns the lookahead reward of all rules at each decision. After a batch of episodes, the weights move
+    `step_size` of the way to that batch's least-squares fit.
+    """
+
+    def __init__(self, system: System, settings: LinearSettings) -> None:
+        super().__init__(system, settings)
+        self.weights = np.zeros(system.preview_width)
+
+    def begin(self, shop: ShopArrays, rng: Generator, learning: bool) -> Episode:
+        return BranchingEpisode(self.system, shop, self.frame, rng, share=float(learning))
+
+    def choose(self, episodes: list[Any], epsilons: FloatArray, rng: Generator) -> tuple[IntArray, IntArray]:
+        views = [episode.views[-1] for episode in episodes]
+        scores = np.full((len(views), len(self.system.rules)), -np.inf)
+        for row, view in zip(scores, views, strict=True):
+            row[view.legal] = view.previews @ self.weights
+        return np.zeros(len(views), int), epsilon_greedy(scores, epsilons, rng)
+
+    def after_decision(self, episode: Any, learning: bool) -> None:
+        pass
+
+    def after_episodes(self, episodes: list[Any]) -> None:
+        if not (size := typical_reward(episodes)):
+            return
+        views = [view for episode in episodes for view in episode.views if view.rewards is not None]
+        # Only differences within a decision matter, so each is centred.
+        rows = [np.column_stack([view.previews, np.arcsinh(view.rewards[:, 0] / size)]) for view in views]
+        table = np.concatenate([own - own.mean(0) for own in rows]).astype(float)
+        inputs, errors = table[:, :-1], table[:, -1] - table[:, :-1] @ self.weights
+        squares = inputs.T @ inputs + _RIDGE * len(inputs) * np.eye(len(self.weights))
+        self.weights = self.weights + self.settings.step_size * np.linalg.solve(squares, inputs.T @ errors)
+
+
+def linear_learner(system: System, settings: LinearSettings) -> LinearLearner:
+    return (PreviewLearner if system.previews else LinearLearner)(system, settings)
+
+
 def linear_agent(task: Task, variant: str) -> None:
     def build(system: System, settings: dict[str, Any]) -> Learner:
-        return LinearLearner(system, LinearSettings(**settings))
+        return linear_learner(system, LinearSettings(**settings))
 
     run_agent(task, variant, build, adaptive=variant == "aql")

@@ -29,8 +29,21 @@ class QNetworks(nn.ModuleList):
         """[steps, members], from [steps, kinds of reward]."""
         return rewards.mean(1, keepdims=True)
 
+    def lookahead_kinds(self, goals: IntArray) -> IntArray:
+        """[steps, members]: the kind of lookahead reward that each learns from. Kind 0 is the cost."""
+        return np.zeros((len(goals), 1), int)
+
+    def errors(self, values: list[Tensor], rewards: Tensor, goals: IntArray) -> Tensor:
+        """[members, states]: the mean squared error against rewards [states, actions, members]."""
+        return torch.stack([_legal_error(own, rewards[..., index]) for index, own in enumerate(values)])
+
     def _scores(self, inputs: Inputs) -> FloatArray:
         return self[0](inputs).cpu().numpy()
+
+
+def _legal_error(values: Tensor, rewards: Tensor) -> Tensor:
+    legal = values != -torch.inf
+    return torch.where(legal, values - rewards, 0).square().sum(1) / legal.sum(1)
 
 
 def joint_scores(values: FloatArray) -> FloatArray:
@@ -56,8 +69,21 @@ class Game(QNetworks):
         return joint_scores(torch.stack([member(inputs) for member in self]).cpu().numpy())
 
 
+class CooperativeGame(QNetworks):
+    """A player per objective under a lookahead reward. Their values are parts of one cost, so they add up."""
+
+    def lookahead_kinds(self, goals: IntArray) -> IntArray:
+        return np.tile(1 + np.arange(len(self)), (len(goals), 1))
+
+    def _scores(self, inputs: Inputs) -> FloatArray:
+        return torch.stack([member(inputs) for member in self]).sum(0).cpu().numpy()
+
+
 class Hierarchy(QNetworks):
-    """Wu et al.: the upper network picks a goal, the lower one reads it, and both get that goal's reward."""
+    """Wu et al.: the upper network picks a goal, the lower one reads it, and both get that goal's reward.
+
+    Under a lookahead reward, the upper one learns the cost, and the lower one what the goal stresses.
+    """
 
     def values(self, inputs: Inputs, goals: IntArray) -> list[Tensor]:
         return [self._upper(inputs), self._lower(inputs, goals)]
@@ -71,6 +97,16 @@ class Hierarchy(QNetworks):
 
     def share(self, rewards: FloatArray, goals: IntArray) -> FloatArray:
         return np.take_along_axis(rewards, goals[:, None], 1).repeat(2, 1)
+
+    def lookahead_kinds(self, goals: IntArray) -> IntArray:
+        return np.stack([np.zeros_like(goals), 1 + goals], axis=1)
+
+    def errors(self, values: list[Tensor], rewards: Tensor, goals: IntArray) -> Tensor:
+        """A goal is worth what the lower network's choice under it saves."""
+        upper, lower = values
+        states = torch.arange(len(goals), device=upper.device)
+        missed = upper[states, states.new_tensor(goals)] - rewards[states, lower.argmax(1), 0]
+        return torch.stack([missed.square(), _legal_error(lower, rewards[..., 1])])
 
     def _upper(self, inputs: Inputs) -> Tensor:
         goals: int = self[0].choices  # type: ignore[assignment]

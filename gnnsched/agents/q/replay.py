@@ -11,6 +11,7 @@ from gnnsched.papers.episode import Episode, View
 from gnnsched.shop.tables import FloatArray, IntArray
 
 _PRIORITY_EXPONENT, _CORRECTION_EXPONENT, _LEAST_ERROR = 0.6, 0.4, 1e-4
+_RAGGED = ("previews", "rewards")  # the fields of a view with a row per legal action
 
 
 class Sample(NamedTuple):
@@ -41,10 +42,22 @@ class Replay:
         return len(self.views)
 
     def add(self, episode: Episode, rewards: FloatArray) -> None:
-        kept = slice(-len(self.steps), None)
-        views = episode.views[kept]
+        self._add(episode, list(range(len(episode.views))), rewards)
+
+    def add_branches(self, episode: Episode) -> None:
+        """Only the decisions at which every action was tried. Their views hold the rewards."""
+        if tried := [step for step, view in enumerate(episode.views) if view.rewards is not None]:
+            self._add(episode, tried, np.zeros((len(episode.views), *self.steps["rewards"].shape[1:])))
+
+    def _add(self, episode: Episode, steps: list[int], rewards: FloatArray) -> None:
+        kept = steps[-len(self.steps) :]
+        views = [episode.views[step] for step in kept]
         slots = (self.added + np.arange(len(views))) % len(self.steps)
-        columns = {"goal": episode.goals[kept], "action": episode.actions[kept], "rewards": rewards[kept]}
+        columns = {
+            "goal": np.take(episode.goals, kept),
+            "action": np.take(episode.actions, kept),
+            "rewards": rewards[kept],
+        }
         for name, values in (columns | {"last": slots == slots[-1], "priority": self.highest}).items():
             self.steps[name][slots] = values
         for slot, view in zip(slots.tolist(), views, strict=True):
@@ -73,13 +86,17 @@ class Replay:
         """Tensors and numbers only, so that a checkpoint loads without unpickling."""
         state: dict[str, Any] = {"added": self.added, "highest": self.highest, "capacity": len(self.steps)}
         if self.views:
-            features, legal, graphs = zip(*self.views, strict=True)
+            features, legal, graphs, *ragged = zip(*self.views, strict=True)
             state["steps"] = _raw(self.steps[: len(self)])
             state["features"], state["legal"] = (
                 torch.tensor(np.array(features)),
                 torch.tensor(np.array(legal)),
             )
             state["graphs"] = [] if graphs[0] is None else [_raw(part) for part in join(list(graphs))]
+            for name, parts in zip(_RAGGED, ragged, strict=True):
+                if parts[0] is not None:
+                    ends = np.cumsum([len(part) for part in parts])
+                    state[name] = [torch.tensor(np.concatenate(parts)), torch.tensor(ends)]
         return state
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
@@ -92,7 +109,13 @@ class Replay:
             if state["graphs"]:
                 joined = Graphs(*map(_cooked, state["graphs"], empty_graphs(0, 0, 0, 0, 0)))
                 graphs = [select(joined, [index]) for index in range(len(steps))]
-            self.views = list(map(View, state["features"].numpy(), state["legal"].numpy(), graphs))
+            ragged = [
+                np.split(state[name][0].numpy(), state[name][1][:-1].numpy())
+                if name in state
+                else [None] * len(steps)
+                for name in _RAGGED
+            ]
+            self.views = list(map(View, state["features"].numpy(), state["legal"].numpy(), graphs, *ragged))
 
 
 def _raw(array: Any) -> torch.Tensor:

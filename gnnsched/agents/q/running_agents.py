@@ -16,8 +16,9 @@ from gnnsched.errors import UsageError
 from gnnsched.files import bundled
 from gnnsched.generating import SETTINGS
 from gnnsched.nn.checkpoint_files import read_checkpoint
+from gnnsched.papers.definition import System
 from gnnsched.papers.episode import Episode
-from gnnsched.papers.systems import SYSTEMS, System
+from gnnsched.papers.systems import SYSTEMS
 from gnnsched.search.by_paper_rule import best_single_rule, complete
 from gnnsched.shop.objectives import OBJECTIVES, named_weights, tidy
 from gnnsched.shop.tables import FloatArray
@@ -34,7 +35,7 @@ def run_agent(task: Task, method: str, build: Build, **changes: Any) -> None:
     if task.checkpoint is not None:
         saved = read_checkpoint(task.checkpoint, method)
         learner, trained_for = restore(saved, build, task.checkpoint), saved.card.get("objectives")
-        known = trained_for if trained_for and isinstance(trained_for, list) else learner.system.objectives
+        known = trained_for if trained_for and isinstance(trained_for, list) else learner.objectives
         require_objectives(task.weights, known, f"checkpoint {task.checkpoint}")
         _one_pass(task, learner)
         return

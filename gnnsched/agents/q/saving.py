@@ -7,7 +7,8 @@ from typing import Any
 from gnnsched.agents.q.learner import Learner
 from gnnsched.errors import CheckpointError, UsageError
 from gnnsched.nn.checkpoint_files import Checkpoint
-from gnnsched.papers.systems import SYSTEMS, System
+from gnnsched.papers.definition import System
+from gnnsched.papers.systems import SYSTEMS
 
 Build = Callable[[System, dict[str, Any]], Learner]
 _FEATURE_SET = "papers-1"
