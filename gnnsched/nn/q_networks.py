@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.utils import to_dense_batch
 
-from gnnsched.graph.flat_graphs import MOVE_FEATURES, join
+from gnnsched.graph.flat_graphs import COLUMNS, join
 from gnnsched.graph.pyg_data import to_data
 from gnnsched.nn.encoder import Embeddings, pooled
 from gnnsched.nn.heads import MoveScorer
@@ -66,7 +66,7 @@ class FeatureScorer(nn.Module):
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.layers = nn.Sequential(Perceptron(MOVE_FEATURES + width, _HIDDEN, 2), nn.Linear(_HIDDEN, 1))
+        self.layers = nn.Sequential(Perceptron(COLUMNS[2] + width, _HIDDEN, 2), nn.Linear(_HIDDEN, 1))
 
     def forward(self, _: None, whole: Tensor, data: HeteroData) -> Tensor:
         return self.layers(torch.cat([data["move"].x, whole[data["move"].batch]], 1)).squeeze(1)

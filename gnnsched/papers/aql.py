@@ -111,7 +111,7 @@ def can_start(shop: ShopArrays, state: ShopState, stage: int, now: float) -> boo
     return False
 
 
-@inner
+@inlined
 def aql_job_key(shop: ShopArrays, state: ShopState, rule: int, stage: int, job: int) -> Key:
     if stage_of(shop, state, job) != stage:
         return np.inf, 0.0

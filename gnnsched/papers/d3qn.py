@@ -81,7 +81,7 @@ def _operation_due_date(shop: ShopArrays, job: int, work_after: float) -> float:
     return order.release + (due_date(shop, job) - order.release) * share
 
 
-@inner
+@inlined
 def d3qn_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int, all_jobs: bool) -> Key:
     """The paper's rules choose among `all_jobs`. The stronger form takes those that can move first."""
     index, time, rule = state.jobs[job].next, moves_at(shop, state, job), rule % _FIRST_WINQ

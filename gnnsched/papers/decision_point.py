@@ -9,6 +9,7 @@ import numpy as np
 from gnnsched.env.arrays import ShopArrays, ShopState, copy_into
 from gnnsched.env.placing import is_open, is_unfinished
 from gnnsched.kernels.compiling import inlined, inner
+from gnnsched.shop.objectives import ON_TIME
 from gnnsched.shop.tables import FloatArray
 
 Key = tuple[float, float]
@@ -55,17 +56,19 @@ def both_free(shop: ShopArrays, state: ShopState, option: int) -> float:
     return max(state.jobs[choice.job].ready, state.machines[choice.machine].free, state.totals[0].now)
 
 
-@inner
+@inlined
 def moves_at(shop: ShopArrays, state: ShopState, job: int) -> float:
     """When an unfinished job first finds a free machine; infinite if other jobs hold them all."""
     operation, earliest = shop.operations[state.jobs[job].next], np.inf
     for option in range(operation.first, operation.stop):
         if is_open(shop, state, option):
             earliest = min(earliest, both_free(shop, state, option))
+            if earliest <= state.jobs[job].ready:
+                break
     return earliest
 
 
-@inner
+@inlined
 def can_move(shop: ShopArrays, state: ShopState, job: int) -> bool:
     """Whether `moves_at` is finite."""
     operation = shop.operations[state.jobs[job].next]
@@ -82,6 +85,7 @@ def copy_progress(target: ShopState, source: ShopState) -> None:
     copy_into(target.jobs, source.jobs)
     copy_into(target.machines, source.machines)
     copy_into(target.open_jobs, source.open_jobs)
+    copy_into(target.units, source.units)
 
 
 @inner
@@ -98,10 +102,11 @@ def decision_time(shop: ShopArrays, state: ShopState) -> float:
 def objectives_so_far(shop: ShopArrays, state: ShopState, time: float, gauges: FloatArray) -> None:
     """The objectives, with what unfinished jobs have run up by the time."""
     totals = state.totals[0]
-    tardiness, flow_time = totals.tardiness, totals.flow_time
+    tardiness, flow_time, late_jobs = totals.tardiness, totals.flow_time, totals.late_jobs
     for job in state.open_jobs[totals.first_open : totals.known]:
         order, reached = shop.jobs[job], max(state.jobs[job].ready, time)
         tardiness += order.weight * max(0.0, reached - order.due)
+        late_jobs += order.weight if reached > order.due + ON_TIME else 0.0
         flow_time += reached - order.release
     gauges[0], gauges[1], gauges[2], gauges[3] = totals.makespan, tardiness, flow_time, totals.energy
-    gauges[4], gauges[5] = totals.late_jobs, totals.setup_time
+    gauges[4], gauges[5] = late_jobs, totals.setup_time

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.placing import timing
 from gnnsched.generators.staged_shops import poisson_releases, stage_machines
-from gnnsched.kernels.compiling import inner
+from gnnsched.kernels.compiling import inlined, inner
 from gnnsched.papers.decision_point import TINY, Key, can_move, due_date, time_unit, utilisation, work_left
 from gnnsched.papers.definition import DLDDQN, System
 from gnnsched.shop.model import Shop
@@ -100,7 +100,7 @@ def dlddqn_features(shop: ShopArrays, state: ShopState, features: FloatArray, go
         features[index] = goals[index] if index == UTILISATION else math.log1p(time / time_unit(state))
 
 
-@inner
+@inlined
 def dlddqn_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int) -> Key:
     """Algorithms 3-9. Every job that has arrived takes part, and late jobs go first."""
     if not can_move(shop, state, job):
@@ -123,7 +123,7 @@ def dlddqn_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int) -> K
     return 1.0, slack * done / length if number == 5 else due_date(shop, job)
 
 
-@inner
+@inlined
 def dlddqn_machine_key(shop: ShopArrays, state: ShopState, rule: int, option: int) -> Key:
     number, choice = rule + 1, shop.options[option]
     machine = state.machines[choice.machine]

@@ -13,7 +13,7 @@ from gnnsched.env.arrays import ShopArrays, ShopState
 from gnnsched.env.changes import setup_time
 from gnnsched.env.placing import is_open, timing, waiting_energy
 from gnnsched.generators.staged_shops import poisson_releases
-from gnnsched.kernels.compiling import inner
+from gnnsched.kernels.compiling import inlined, inner
 from gnnsched.kernels.random_streams import Stream, uniform
 from gnnsched.papers.decision_point import Key, both_free, due_date, first_shown, moves_at, time_unit
 from gnnsched.papers.definition import NASH, System
@@ -89,7 +89,7 @@ def nash_features(shop: ShopArrays, state: ShopState, rows: int, columns: int, f
                 features[cell] += shop.operations[index].mean / time_unit(state)
 
 
-@inner
+@inlined
 def _duration_on_first_free(shop: ShopArrays, state: ShopState, job: int) -> float:
     operation = shop.operations[state.jobs[job].next]
     earliest, duration = np.inf, np.inf
@@ -100,7 +100,7 @@ def _duration_on_first_free(shop: ShopArrays, state: ShopState, job: int) -> flo
     return duration
 
 
-@inner
+@inlined
 def _least_setup(shop: ShopArrays, state: ShopState, job: int, time: float) -> float:
     """Over the machines that can take the job at this time."""
     operation, least = shop.operations[state.jobs[job].next], np.inf
@@ -111,7 +111,7 @@ def _least_setup(shop: ShopArrays, state: ShopState, job: int, time: float) -> f
     return least
 
 
-@inner
+@inlined
 def nash_job_key(shop: ShopArrays, state: ShopState, rule: int, job: int, stream: Stream) -> Key:
     operation, time = shop.operations[state.jobs[job].next], moves_at(shop, state, job)
     if rule in (MOST_DELAY, ENERGY):
