@@ -1,6 +1,7 @@
 """Xu, Ye, Gong and Sun (2024): n + m + 11 features, and a rule for each of two stages.
 
 A job's first operation is stage 0. Any later one counts as stage 1, so longer routes work too.
+Their rules choose jobs, while the machine decides the energy, so the improved system adds four that see it.
 """
 
 from collections.abc import Sequence
@@ -9,10 +10,10 @@ import numpy as np
 from numpy.random import Generator
 
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState
-from gnnsched.env.placing import is_unfinished
+from gnnsched.env.placing import is_unfinished, timing, waiting_energy
 from gnnsched.generators.staged_shops import identical_machines, stage_machines
 from gnnsched.kernels.compiling import inlined, inner
-from gnnsched.papers.decision_point import TINY, Key, first_shown, moves_at
+from gnnsched.papers.decision_point import TINY, Key, both_free, first_shown, moves_at
 from gnnsched.papers.definition import AQL, System
 from gnnsched.papers.nash import player_costs
 from gnnsched.shop.model import Shop
@@ -24,6 +25,10 @@ SECOND_RULES = ("spt", "lpt", "fcfs", "none")
 SPT, LPT, SSO, LSO, JOHNSON, NO_FIRST = range(len(FIRST_RULES))
 FCFS, NO_SECOND, SECOND_COUNT = 2, 3, len(SECOND_RULES)
 RULES = tuple(f"{first}-{second}" for first in FIRST_RULES for second in SECOND_RULES)
+# At the second stage, the first job to come takes the machine that costs the least energy to reach:
+# of those that are idle, or of all, with the blocking while it waits.
+ADDED_RULES = ("spt-idle", "lpt-idle", "spt-wait", "lpt-wait")
+_FIRST_ADDED, _FIRST_WAITING = len(RULES), len(RULES) + 2
 QUEUE_FEATURES = 11
 
 
@@ -116,7 +121,10 @@ def aql_job_key(shop: ShopArrays, state: ShopState, rule: int, stage: int, job: 
     if stage_of(shop, state, job) != stage:
         return np.inf, 0.0
     now, time = moves_at(shop, state, job), _duration(shop, state, job, stage)
-    rule = rule % SECOND_COUNT if stage else rule // SECOND_COUNT
+    if rule >= _FIRST_ADDED:
+        rule = FCFS if stage else (rule - _FIRST_ADDED) % 2
+    else:
+        rule = rule % SECOND_COUNT if stage else rule // SECOND_COUNT
     if rule in (SPT, LPT):
         return now, time if rule == SPT else -time
     if stage:
@@ -125,6 +133,21 @@ def aql_job_key(shop: ShopArrays, state: ShopState, rule: int, stage: int, job: 
     if rule == JOHNSON:
         return now, -1 / (1 + time) if time < second else 1 / (1 + second)
     return now, time + second if rule == SSO else -time - second
+
+
+@inner
+def aql_machine_key(shop: ShopArrays, state: ShopState, rule: int, option: int) -> Key:
+    """The paper names no machine rule: a job takes the idle machine that finishes it first."""
+    choice, free, run = shop.options[option], both_free(shop, state, option), timing(shop, state, option)
+    job = state.jobs[choice.job]
+    if rule < _FIRST_ADDED or job.machine < 0:
+        return free, run.end
+    energy = choice.energy + waiting_energy(shop, state, option, run.start, job.machine)
+    if rule < _FIRST_WAITING:
+        return free, energy
+    if shop.header[0].blocking:
+        energy += (run.start - run.transport - job.ready) * shop.machines[job.machine].blocking_power
+    return energy, run.end
 
 
 def aql_rewards(gauges: FloatArray, weights: FloatArray) -> FloatArray:
@@ -149,4 +172,4 @@ _PUBLISHED = System(
     players=2,
     stages=2,
 )
-SYSTEMS = (_PUBLISHED, _PUBLISHED.improved())
+SYSTEMS = (_PUBLISHED, _PUBLISHED.improved(*ADDED_RULES))

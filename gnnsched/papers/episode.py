@@ -113,10 +113,10 @@ class Episode:
         if self.finished:
             return
         if system.previews:
-            context, legal = np.zeros((1, len(CONTEXT_FEATURES)), np.float32), legal.copy()
+            context, legal = np.zeros(len(CONTEXT_FEATURES), np.float32), legal.copy()
             previews = np.zeros((len(legal), system.preview_width), np.float32)
             preview(self.shop, self.state, self.scratch, self.moves(), legal, context, previews)
-            features, previews = context[0], previews[legal]
+            features, previews = context, previews[legal]
         if system.own_features is not None:
             queue, _ = queue_of(self.shop, self.state)
             features = own_features(system.own_features, queue, features, self._width)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
+from gnnsched.env.arrays import Indices, ShopArrays, empty_state
 from gnnsched.env.dispatching import reset
 from gnnsched.kernels.random_streams import new_stream
 from gnnsched.papers.definition import Frame, System, weights_of
@@ -20,25 +20,17 @@ from gnnsched.shop.tables import FloatArray
 _AS_IT_IS = np.full((1, 2), NO_MOVE, np.int32)
 
 
-def _finished(
-    system: System, shop: ShopArrays, state: ShopState, scratch: ShopState, rule: int, moves: Indices
-) -> FloatArray:
-    """[moves, objectives]: where the rule ends after each row of moves."""
-    objectives = np.zeros((len(moves), len(OBJECTIVES)))
-    look_ahead(shop, state, scratch, system.paper, rule, moves, new_stream(0), objectives)
-    return objectives
-
-
 def single_rule_costs(system: System, shop: ShopArrays) -> dict[int, float]:
     """The cost of each compiled rule's own schedule."""
     shop, weights = system.seen(shop), weights_of(shop)
     start, scratch = empty_state(shop), empty_state(shop)
     reset(shop, start)
-    return {
-        rule: float(_finished(system, shop, start, scratch, rule, _AS_IT_IS)[0] @ weights)
-        for rule in system.single_rules
-        if rule < len(system.compiled_rules)
-    }
+    costs, objectives = {}, np.zeros((1, len(OBJECTIVES)))
+    for rule in system.single_rules:
+        if rule < len(system.compiled_rules):
+            look_ahead(shop, start, scratch, system.paper, rule, _AS_IT_IS, new_stream(0), objectives)
+            costs[rule] = float(objectives[0] @ weights)
+    return costs
 
 
 def _saved(before: FloatArray, after: FloatArray, cost: float) -> FloatArray:
@@ -60,9 +52,10 @@ class _Looking(Episode):
         return self.system.lookahead_weights(self.weights)
 
     def _outlooks_after(self, moves: Indices) -> FloatArray:
-        return (
-            _finished(self.system, self.shop, self.state, self.scratch, self.base_rule, moves) @ self._kinds
-        )
+        """[moves, kinds]: where the rule ends after each row of moves."""
+        objectives, paper = np.zeros((len(moves), len(OBJECTIVES))), self.system.paper
+        look_ahead(self.shop, self.state, self.scratch, paper, self.base_rule, moves, self.stream, objectives)
+        return objectives @ self._kinds
 
 
 class LookaheadEpisode(_Looking):

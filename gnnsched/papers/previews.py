@@ -12,7 +12,8 @@ import numpy as np
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState
 from gnnsched.env.changes import trip
 from gnnsched.env.placing import place, quickest_option, timing, waiting_energy
-from gnnsched.graph.buffer import FAR, Scales, due_slack, put, scales_of, soft
+from gnnsched.graph.buffer import FAR, Scales, due_slack, indicator, put, scales_of, soft
+from gnnsched.graph.feature_lists import row_type
 from gnnsched.graph.flat_graphs import Matrix
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.papers.decision_point import TINY, copy_progress, decision_time
@@ -56,10 +57,14 @@ PREVIEW_FEATURES = {
     "family_share": "of the jobs at the same step, those of its family",
     "extra_energy": "over that on the thriftiest machine",
     "waiting_energy": "of the trip, and of the machine's idling and setup",
+    "far_waiting_energy": "the same on a wider scale",
     "usual_trip_energy": "the mean over the operation's machines",
     "freed_power": "the blocking power of the machine that the job leaves",
     "held_power": "the blocking power of the machine that it takes",
+    "spared_energy": "that power times the duration: while the machine works, it is not blocked",
 }
+ContextRow = row_type("ContextRow", CONTEXT_FEATURES)
+PreviewRow = row_type("PreviewRow", PREVIEW_FEATURES)
 _PREVIEW_WIDTH = len(PREVIEW_FEATURES)
 _SAMPLED = 160  # open jobs that enter a share
 _AHEAD, _MACHINES = 12, 8  # later operations, and the machines of each, that a preview reads
@@ -81,20 +86,20 @@ def _put_context(shop: ShopArrays, state: ShopState, scales: Scales, context: Ma
     for machine in state.machines:
         machine_bound = max(machine_bound, max(machine.free, time) + machine.load)
         most_load = max(most_load, machine.load)
-    values = (
-        scales.makespan,
-        scales.tardiness,
-        scales.flow_time,
-        scales.energy,
-        soft(scales.jobs_left, 20),
-        soft(scales.jobs_left, 2 * len(shop.machines)),
-        totals.placed / totals.known_operations,
-        late / scales.jobs_left,
-        soft(job_bound - time, 10 * unit),
-        soft(machine_bound - time, 10 * unit),
-        soft(job_bound - machine_bound, 3 * unit),
+    values = ContextRow(
+        makespan_share=scales.makespan,
+        tardiness_share=scales.tardiness,
+        flow_time_share=scales.flow_time,
+        energy_share=scales.energy,
+        open_jobs=soft(scales.jobs_left, 20),
+        jobs_per_machine=soft(scales.jobs_left, 2 * len(shop.machines)),
+        progress=totals.placed / totals.known_operations,
+        late_share=late / scales.jobs_left,
+        job_bound=soft(job_bound - time, 10 * unit),
+        machine_bound=soft(machine_bound - time, 10 * unit),
+        bound_gap=soft(job_bound - machine_bound, 3 * unit),
     )
-    put(context, 0, 0, values)
+    put(context, values, 0)
     return _Outlook(time, max(job_bound, machine_bound, totals.makespan), most_load)
 
 
@@ -117,6 +122,8 @@ def _next_free(shop: ShopArrays, state: ShopState, index: int) -> float:
 
 @inner
 def _family_share(shop: ShopArrays, state: ShopState, job: int) -> float:
+    if not shop.header[0].has_setups:
+        return 0.0
     step, first = state.jobs[job].next - shop.jobs[job].first, state.totals[0].first_open
     alike, count = 0, 0
     for other in state.open_jobs[first : min(state.totals[0].known, first + _SAMPLED)]:
@@ -135,8 +142,8 @@ def _usual_trip_energy(shop: ShopArrays, index: int, source: int) -> float:
 
 
 @inlined
-def _held_energy(shop: ShopArrays, machine: int, time: float) -> float:
-    return shop.machines[machine].blocking_power * time if shop.header[0].blocking and machine >= 0 else 0.0
+def _blocking_power(shop: ShopArrays, machine: int) -> float:
+    return shop.machines[machine].blocking_power if shop.header[0].blocking and machine >= 0 else 0.0
 
 
 @inner
@@ -151,37 +158,48 @@ def _put_move(
     quickest, quickest_start = quickest_option(shop, state, choice.job)
     slack, per_due = due_slack(job, run.end + tail), math.sqrt(scales.tardiness)
     per_energy, energy_unit = math.sqrt(scales.energy), scales.energy_unit
-    values = (
-        1.0,
-        soft(run.start - outlook.time, 2 * unit),
-        soft(run.start - run.setup - max(machine.free, state.totals[0].now), 2 * unit),
-        soft(run.start - progress.ready, 4 * unit),
-        soft(choice.duration, 2 * unit),
-        soft(choice.duration - operation.fastest, unit),
-        soft(run.end - quickest_start - shop.options[quickest].duration, unit),
-        soft(run.setup, unit / 4),
-        soft(run.transport, 2 * unit),
-        1.0 if choice.operation == job.first else 0.0,
-        soft(after, 4),
-        soft(tail, 5 * unit),
-        soft(shop.operations[choice.operation + 1].expected, 2 * unit) if after else 0.0,
-        soft(_bottleneck_work(shop, state, choice.job, outlook.most_load), 3 * unit),
-        soft(_next_free(shop, state, choice.operation + 1) - run.end, 2 * unit) if after else 0.0,
-        per_due * soft(slack, 2 * unit),
-        per_due * soft(slack, 20 * unit),
-        per_due * soft(job.weight / scales.mean_weight, 1),
-        1 / (operation.stop - operation.first),
-        machine.load / outlook.most_load,
-        soft(run.end + tail - outlook.bound, 3 * unit),
-        soft(run.end + machine.load - choice.share * choice.duration - outlook.bound, 3 * unit),
-        _family_share(shop, state, choice.job) if shop.header[0].has_setups else 0.0,
-        per_energy * soft(choice.energy - operation.least_energy, energy_unit / 4),
-        per_energy * soft(waiting_energy(shop, state, option, run.start, progress.machine), energy_unit / 2),
-        per_energy * soft(_usual_trip_energy(shop, choice.operation, progress.machine), energy_unit / 2),
-        per_energy * soft(_held_energy(shop, progress.machine, unit), energy_unit / 8),
-        per_energy * soft(_held_energy(shop, choice.machine, unit) if after else 0.0, energy_unit / 8),
+    waiting = waiting_energy(shop, state, option, run.start, progress.machine)
+    next_duration = next_wait = held_power = 0.0
+    if after:
+        next_duration = shop.operations[choice.operation + 1].expected
+        next_wait = _next_free(shop, state, choice.operation + 1) - run.end
+        held_power = _blocking_power(shop, choice.machine)
+    values = PreviewRow(
+        moves=1.0,
+        delay=soft(run.start - outlook.time, 2 * unit),
+        machine_idle=soft(run.start - run.setup - max(machine.free, state.totals[0].now), 2 * unit),
+        job_wait=soft(run.start - progress.ready, 4 * unit),
+        duration=soft(choice.duration, 2 * unit),
+        over_fastest=soft(choice.duration - operation.fastest, unit),
+        over_quickest=soft(run.end - quickest_start - shop.options[quickest].duration, unit),
+        setup=soft(run.setup, unit / 4),
+        transport=soft(run.transport, 2 * unit),
+        is_first=indicator(choice.operation == job.first),
+        operations_after=soft(after, 4),
+        work_after=soft(tail, 5 * unit),
+        next_duration=soft(next_duration, 2 * unit),
+        bottleneck_work=soft(_bottleneck_work(shop, state, choice.job, outlook.most_load), 3 * unit),
+        next_wait=soft(next_wait, 2 * unit),
+        slack=per_due * soft(slack, 2 * unit),
+        far_slack=per_due * soft(slack, 20 * unit),
+        weight=per_due * soft(job.weight / scales.mean_weight, 1),
+        flexibility=1 / (operation.stop - operation.first),
+        machine_load=machine.load / outlook.most_load,
+        job_overrun=soft(run.end + tail - outlook.bound, 3 * unit),
+        machine_overrun=soft(
+            run.end + machine.load - choice.share * choice.duration - outlook.bound, 3 * unit
+        ),
+        family_share=_family_share(shop, state, choice.job),
+        extra_energy=per_energy * soft(choice.energy - operation.least_energy, energy_unit / 4),
+        waiting_energy=per_energy * soft(waiting, energy_unit / 2),
+        far_waiting_energy=per_energy * soft(waiting, 2 * energy_unit),
+        usual_trip_energy=per_energy
+        * soft(_usual_trip_energy(shop, choice.operation, progress.machine), energy_unit / 2),
+        freed_power=per_energy * soft(_blocking_power(shop, progress.machine) * unit, energy_unit / 8),
+        held_power=per_energy * soft(held_power * unit, energy_unit / 8),
+        spared_energy=per_energy * soft(held_power * choice.duration, 2 * energy_unit),
     )
-    put(row, 0, at, values)
+    put(row, values, at)
 
 
 @inlined
@@ -203,7 +221,7 @@ def preview(
     context: Matrix,
     previews: Matrix,
 ) -> None:
-    """Fill zeroed context [1, features] and previews [rules, features] from moves [rules, stages].
+    """Fill zeroed context [features] and previews [rules, features] from moves [rules, stages].
 
     Of the rules that make the same moves, only the first stays legal and gets a preview.
     """
@@ -217,7 +235,7 @@ def preview(
         for stage in range(int(moves[rule, 1] >= 0), -1, -1):
             action = np.int64(moves[rule, stage])
             if twin == rule and action >= 0:
-                _put_move(shop, before, scales, outlook, action, previews[rule:], stage * _PREVIEW_WIDTH)
+                _put_move(shop, before, scales, outlook, action, previews[rule], stage * _PREVIEW_WIDTH)
                 if stage:
                     copy_progress(scratch, state)
                     place(shop, scratch, action)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState, copy_into
 from gnnsched.env.dispatching import act, action_for, is_finished
-from gnnsched.env.placing import is_open, place, timing
+from gnnsched.env.placing import is_open, place
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.kernels.random_streams import Stream, below
 from gnnsched.papers.aql import (
@@ -13,10 +13,11 @@ from gnnsched.papers.aql import (
     SECOND_COUNT,
     aql_features,
     aql_job_key,
+    aql_machine_key,
     can_start,
 )
 from gnnsched.papers.d3qn import d3qn_features, d3qn_job_key, d3qn_machine_key
-from gnnsched.papers.decision_point import Key, both_free, copy_progress, decision_time, objectives_so_far
+from gnnsched.papers.decision_point import Key, copy_progress, decision_time, objectives_so_far
 from gnnsched.papers.definition import AQL, D3QN, D3QN_ALL_JOBS, DLDDQN, NASH
 from gnnsched.papers.dlddqn import dlddqn_features, dlddqn_job_key, dlddqn_machine_key
 from gnnsched.papers.nash import nash_features, nash_job_key, nash_machine_key
@@ -49,8 +50,7 @@ def _machine_key(shop: ShopArrays, state: ShopState, paper: int, rule: int, opti
         return dlddqn_machine_key(shop, state, rule, option)
     if paper == NASH:
         return nash_machine_key(shop, state, rule, option)
-    # Xu et al. name no machine rule. In their blocking shop, a job only takes an idle machine.
-    return both_free(shop, state, option), timing(shop, state, option).end
+    return aql_machine_key(shop, state, rule, option)
 
 
 @inner
