@@ -1,4 +1,4 @@
-# Xu et al.'s rules, valued by a linear function of their previews. It gives the checkpoint aql.
+# Xu et al.'s rules and four more, valued by a linear function of their previews. It gives the checkpoint aql.
 model:
   class_path: gnnsched.agents.q_learning.QLearning
   init_args:
@@ -11,10 +11,10 @@ data:
     setting: aql
     objective: makespan=1,energy=0.1
     jobs: 15
-    most_jobs: 60
+    most_jobs: 45
     shops_per_batch: 48
     batches_per_epoch: 2
     validation_shops: 60
 trainer:
   log_every_n_steps: 1
-  max_epochs: 6
+  max_epochs: 4

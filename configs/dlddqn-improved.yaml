@@ -5,11 +5,11 @@ model:
     system: dlddqn-improved
     reward: lookahead-all
     discount: 0
-    lookahead_share: 0.3
+    lookahead_share: 0.4
     width: 16
     layers: 1
     learning_rate: 0.003
-    half_life: 800
+    half_life: 500
     epsilon: 0.1
     replay_size: 40000
     batch_size: 256
@@ -27,4 +27,4 @@ data:
     validation_shops: 16
 trainer:
   log_every_n_steps: 1
-  max_epochs: 6
+  max_epochs: 5

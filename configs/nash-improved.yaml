@@ -5,11 +5,10 @@ model:
     system: nash-improved
     reward: lookahead-all
     discount: 0
-    lookahead_share: 1.0
     width: 16
     layers: 1
     learning_rate: 0.003
-    half_life: 800
+    half_life: 500
     epsilon: 0.1
     replay_size: 40000
     batch_size: 256
@@ -26,4 +25,4 @@ data:
     validation_shops: 40
 trainer:
   log_every_n_steps: 1
-  max_epochs: 6
+  max_epochs: 5

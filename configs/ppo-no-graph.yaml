@@ -6,6 +6,7 @@ model:
     ends: front
     baseline: critic
     layers: 0
+    gae_lambda: 1.0
     width: 64
     hidden: 32
     rollouts: 1
@@ -23,8 +24,9 @@ model:
 data:
   class_path: gnnsched.agents.shops.GeneratedShops
   init_args:
-    mix: {paper-flow: 1}
-    shops_per_batch: 7  # of 19 decisions each, for the paper's batch of 128
-    batches_per_epoch: 100
+    mix: {zhou-flow: 1}  # 5-100 jobs on 5 machines
+    shops_per_batch: 2  # of 52 decisions on average, for the paper's batch of 128
+    batches_per_epoch: 250
+    validation_shops: 30
 trainer:
-  max_epochs: 10
+  max_epochs: 20  # 10,000 shops
