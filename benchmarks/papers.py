@@ -1,251 +1,225 @@
-"""The tables of docs/papers.md: each paper's agent, the GIN D3QN, its rules and baselines on the same shops.
+"""The studies of docs/papers.md. Costs are shown over that of the paper's best single rule on the same shop.
 
-Every budget is a count, so a run repeats exactly. Rows and trained agents stay in FOLDER, and a second
-call goes on where the first one stopped.
+Every budget is a count, so a run repeats exactly. A second call goes on where the first one stopped.
 """
 
 import argparse
-import json
 import logging
-import sys
-import time
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache, partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from harness import add_choice, figure, markdown, parser_for, result_file
+from paper_charts import learning_chart
+from paper_trials import PAPERS, Paper, Result, Trial, rule_methods
+from scipy import stats
 
-from gnnsched import Shop, solve
-from gnnsched.files import atomic_path
-from gnnsched.generating import SETTINGS
-from gnnsched.papers.systems import SYSTEMS
-from gnnsched.solving import execute, prepare
-
-FIRST_SHOP_SEED = 1000
-GENERATIONS = 100
-CPSAT_ITERATIONS = 1000  # 10 of its deterministic seconds
-# The paper's learning rate and 7000 episodes, cut down to what one core does in seconds.
-SHORT_DLDDQN = {
-    "model.learning_rate": 0.001,
-    "model.replay_size": 20_000,
-    "model.epsilon_fall": "0.00002",
-    "data.jobs": 15,
-    "data.most_jobs": 40,
-    "data.shops_per_batch": 12,
-    "data.batches_per_epoch": 2,
-    "trainer.max_epochs": 10,
+Options = argparse.Namespace
+Rows = Mapping[str, Callable[[Trial], Result]]  # by label
+_PLAIN_DQN = {"dueling": False, "double": False, "target_network": False}
+_XU_LEVELS = {
+    "step_size": (0.001, 0.1, 0.9),
+    "discount": (0.1, 0.9, 0.99),
+    "epsilon": (0.01, 0.1, 0.2),
+    "trace_decay": (0.1, 0.5, 0.9),
 }
-
-Result = dict[str, Any]  # the objectives, and "optimal" from an exact method
-Results = dict[str, Result]  # by the label of a table's row
+_L9 = [(a, b, (a + b) % 3, (2 * a + b) % 3) for a, b in product(range(3), repeat=2)]  # an orthogonal array
 
 
-@dataclass(frozen=True)
-class Paper:
-    name: str
-    weights: dict[str, float]
-    sizes: tuple[int, ...]
-    smallest: dict[str, Any]  # the generator's options at the first size, which CP-SAT also solves
-    episodes: int  # on the shop itself, or 0 for an agent that is trained beforehand and runs online
-    baselines: tuple[str, ...]
-
-    @property
-    def rules(self) -> list[str]:
-        system = SYSTEMS[self.name]
-        return [f"{self.name}-{system.rules[index]}" for index in system.single_rules]
+def trials_of(options: Options, paper: Paper, jobs: int, count: int, **settings: Any) -> list[Trial]:
+    folder = result_file(options, "papers", "")
+    folder.mkdir(exist_ok=True)
+    return [
+        Trial(paper, options.jobs or jobs, seed, folder, fresh=options.fresh, **settings)
+        for seed in range(options.shops or count)
+    ]
 
 
-PAPERS = {
-    paper.name: paper
-    for paper in (
-        Paper(
-            "d3qn",
-            {"makespan": 1, "tardiness": 1},
-            (7, 50, 200),
-            {"widths": (2, 1, 2), "due": (12, 40)},
-            240,
-            ("ga",),
-        ),
-        Paper(
-            "dlddqn",
-            {"makespan": 1, "tardiness": 1},
-            (15, 110, 220),
-            {"machines": 10, "longest": 5},
-            0,
-            ("fifo", "mwkr", "ga"),
-        ),
-        Paper(
-            "nash",
-            {"makespan": 1, "energy": 0.0004},
-            (3, 25, 60, 120),
-            {"widths": (2, 2, 2, 2)},
-            80,
-            ("nsga2", "mopso"),
-        ),
-        Paper("aql", {"makespan": 1, "energy": 0.1}, (6, 30, 100), {"widths": (2, 3)}, 200, ("nsga2",)),
-    )
+def interval(values: Sequence[float]) -> str:
+    """The mean, and half of its 95 % confidence interval."""
+    if len(values) < 2:
+        return f"{values[0]:.3f}"
+    return f"{np.mean(values):.3f} ± {stats.t.ppf(0.975, len(values) - 1) * stats.sem(values):.3f}"
+
+
+def ratio_table(title: str, trials: Sequence[Trial], rows: Rows) -> str:
+    names = [part.split("=")[0] for part in trials[0].paper.objective.split(",")]
+    lines = []
+    for label, run in rows.items():
+        results = [run(trial) for trial in trials]
+        ratios = [trial.ratio(result) for trial, result in zip(trials, results, strict=True)]
+        means = [figure(np.mean([result[name] for result in results]), 0) for name in names]
+        lines.append([label, interval(ratios), str(sum(ratio < 1 - 1e-9 for ratio in ratios)), *means])
+    header = ["method", "cost ratio", "shops below 1", *names]
+    return markdown(f"{title}: {len(trials)} shops of {trials[0].jobs} jobs", header, lines)
+
+
+def methods(names: Sequence[str], **options: Any) -> Rows:
+    return {name: lambda trial, name=name: trial.solved(name, **options) for name in names}
+
+
+def shipped_rows(paper: Paper) -> Rows:
+    rows: dict[str, Callable[[Trial], Result]] = {f"checkpoint {paper.name}": Trial.shipped}
+    if paper.added_rules:
+        rows["best rule, added ones included"] = lambda trial: trial.best_of(paper.rules + paper.added_rules)
+    return rows
+
+
+def learned_rows(options: Options, paper: Paper, label: str, **changes: Any) -> Rows:
+    def greedy(trial: Trial) -> Result:
+        return trial.learned(options.episodes or paper.episodes, **changes)
+
+    best = {} if paper.online else {f"{label}, best episode": lambda trial: greedy(trial)["best"]}
+    return {f"{label}, greedy pass": greedy, **best}
+
+
+def baseline_rows(options: Options, paper: Paper) -> Rows:
+    return methods(paper.baselines, **{} if paper.online else {"iterations": options.generations})
+
+
+def chosen_papers(options: Options) -> list[Paper]:
+    return [PAPERS[name] for name in options.papers]
+
+
+def shipped(options: Options) -> Iterator[str]:
+    """One greedy pass of each checkpoint, beside every single rule."""
+    for paper in chosen_papers(options):
+        graph = (
+            {"checkpoint gin-d3qn": lambda trial: trial.shipped("gin-d3qn")} if paper.name == "d3qn" else {}
+        )
+        classic = paper.baselines if paper.online else ()
+        rules = methods([*paper.rules, *paper.added_rules, f"{paper.name}-random", *classic])
+        trials = trials_of(options, paper, paper.jobs, 30)
+        yield ratio_table(paper.name, trials, {**shipped_rows(paper), **graph, **rules})
+
+
+def convergence(options: Options) -> Iterator[str]:
+    """The published agent against its rivals, with a chart of its learning and of the rules used."""
+    for paper in chosen_papers(options):
+        episodes = options.episodes or paper.episodes
+        trials = trials_of(options, paper, paper.study_jobs, 10 if paper.online else 5)
+        rows = {**learned_rows(options, paper, "as published"), **shipped_rows(paper)}
+        if paper.published != paper.name:
+            rows["best rule among all jobs"] = lambda trial: trial.best_of(
+                rule_methods(trial.paper.published)
+            )
+        if paper.name == "aql":
+            rows |= learned_rows(options, paper, "weighted sum", adaptive=False)
+        if not paper.online:
+            rows[f"best of {episodes} random passes"] = lambda trial, count=episodes: trial.best_random(count)
+        yield ratio_table(paper.name, trials, {**rows, **baseline_rows(options, paper)})
+
+        published, improved = [trial.learned(episodes) for trial in trials], list(map(Trial.shipped, trials))
+        learning_chart(
+            (options.charts or options.results) / f"{paper.name}.png",
+            "Learning on other shops"
+            if paper.online
+            else f"Learning on the shop: mean of {len(trials)}, {trials[0].jobs} jobs",
+            np.mean([result["curve"] for result in published], axis=0),
+            float(np.mean(list(map(Trial.ratio, trials, improved)))),
+            [mean_usage(published), mean_usage(improved)],
+        )
+
+
+def mean_usage(results: Sequence[Result]) -> dict[str, float]:
+    rules = dict.fromkeys(rule for result in results for rule in result["usage"])
+    return {rule: float(np.mean([result["usage"].get(rule, 0) for result in results])) for rule in rules}
+
+
+def ablation(options: Options) -> Iterator[str]:
+    """Gong et al.'s DQN, double DQN and D3QN, and Wu et al.'s one network against two."""
+    variants: dict[str, dict[str, dict[str, Any]]] = {
+        "d3qn": {"D3QN": {}, "double DQN": {"dueling": False}, "DQN": _PLAIN_DQN},
+        "dlddqn": {"two layers": {}, "one double DQN": {"single": True}},
+    }
+    for paper in (paper for paper in chosen_papers(options) if paper.name in variants):
+        rows: dict[str, Callable[[Trial], Result]] = {}
+        for label, changes in variants[paper.name].items():
+            rows |= learned_rows(options, paper, label, **changes)
+        trials = trials_of(options, paper, paper.study_jobs, 10 if paper.online else 5)
+        yield ratio_table(f"{paper.name}, ablation", trials, rows)
+
+
+def grid(options: Options) -> Iterator[str]:
+    """Wu et al.'s 27 settings, with 100 arrivals after 10 initial jobs."""
+    paper, lines, everywhere = PAPERS["dlddqn"], [], []
+    rows = {
+        **learned_rows(options, paper, "as published"),
+        **shipped_rows(paper),
+        **baseline_rows(options, paper),
+    }
+    for setting in product((0.5, 1, 2), (10, 20, 30), (50, 100, 200)):
+        named = dict(zip(("tightness", "machines", "interval"), setting, strict=True))
+        trials = trials_of(options, paper, 110, 1, options=named | {"initial": 10})
+        ratios = [np.mean([trial.ratio(run(trial)) for trial in trials]) for run in rows.values()]
+        lines.append([*map(str, setting), *(figure(ratio, 3) for ratio in ratios)])
+        everywhere += trials
+    yield markdown("dlddqn, cost ratio by setting", ["tightness", "machines", "interval", *rows], lines)
+    yield ratio_table("dlddqn, all settings", everywhere, rows)
+
+
+def win_rates(options: Options) -> Iterator[str]:
+    """Zhang et al.'s measures: how often an agent is no worse than NSGA-II and MOPSO, and its mean error."""
+    paper, lines = PAPERS["nash"], []
+    trials, rivals = trials_of(options, paper, paper.study_jobs, 5), baseline_rows(options, paper).values()
+    agents = {**learned_rows(options, paper, "as published"), "checkpoint nash": Trial.shipped}
+    for label, run in agents.items():
+        lines.append([label])
+        for name in ("makespan", "energy"):
+            values = np.array([[method(trial)[name] for method in (run, *rivals)] for trial in trials])
+            errors = values[:, 0] / values.min(1) - 1
+            lines[-1] += [figure(100 * np.mean(errors < 1e-9), 0), figure(100 * errors.mean(), 1)]
+    header = [f"{name} {measure}, %" for name in ("makespan", "energy") for measure in ("wins", "error")]
+    yield markdown(f"nash, against NSGA-II and MOPSO: {len(trials)} shops", ["agent", *header], lines)
+
+
+def online(options: Options) -> Iterator[str]:
+    """The paper mill with each inserted order unknown until it arrives."""
+    paper = PAPERS["nash"]
+    trials = trials_of(options, paper, paper.jobs, 30, online=True)
+    published = {"as published, learned on other shops": lambda trial: trial.solved("nash", iterations=24)}
+    yield ratio_table("nash, online", trials, shipped_rows(paper) | methods(paper.added_rules))
+    yield ratio_table("nash, online", trials[:5], {**published, "checkpoint nash": Trial.shipped})
+
+
+def parameters(options: Options) -> Iterator[str]:
+    """Xu et al.'s orthogonal study, on their 15 jobs and 2 + 3 machines: the best episode at each level."""
+    paper = PAPERS["aql"]
+    trials = trials_of(options, paper, 15, 3, options={"widths": (2, 3)})
+    ratios = []
+    for run in _L9:
+        changes = {name: levels[level] for (name, levels), level in zip(_XU_LEVELS.items(), run, strict=True)}
+        episodes = options.episodes or paper.episodes
+        ratios.append([trial.ratio(trial.learned(episodes, **changes)["best"]) for trial in trials])
+    lines = [
+        [name, str(value), figure(np.mean(ratios, axis=1)[np.array(_L9)[:, column] == level].mean(), 3)]
+        for column, (name, levels) in enumerate(_XU_LEVELS.items())
+        for level, value in enumerate(levels)
+    ]
+    yield markdown(f"aql, parameters: {len(trials)} shops", ["parameter", "level", "cost ratio"], lines)
+
+
+STUDIES = {
+    study.__name__.replace("_", "-"): study
+    for study in (shipped, convergence, ablation, grid, win_rates, online, parameters)
 }
-
-
-class Trial(NamedTuple):
-    paper: Paper
-    jobs: int
-    seed: int  # of the shop and of every method
-    folder: Path
-
-    def shop(self) -> Shop:
-        options = self.paper.smallest if self.jobs == self.paper.sizes[0] else {}
-        rng = np.random.default_rng(FIRST_SHOP_SEED + self.seed)
-        return SETTINGS[self.paper.name](rng, self.jobs, **options)
-
-    def cost(self, result: Result) -> float:
-        return sum(weight * result[name] for name, weight in self.paper.weights.items())
-
-    def runs(self) -> Iterator[tuple[str, Callable[[Shop], Results]]]:
-        """Each run's name and function, in the order of the table."""
-        yield from self._agents()
-        yield "gin-d3qn", self._gin
-        yield "policy", partial(self._one_pass, "`policy`, one pass", "policy")
-        yield "random", self._random
-        for rule in self.paper.rules:
-            yield rule, partial(self._one_pass, f"`{rule}`", rule)
-        for method in self.paper.baselines:
-            if method in ("fifo", "mwkr"):
-                yield method, partial(self._one_pass, f"`{method}`", method)
-            else:
-                yield method, partial(self._search, method, GENERATIONS)
-        if self.jobs == self.paper.sizes[0]:
-            yield "cpsat", partial(self._search, "cpsat", CPSAT_ITERATIONS)
-
-    def _agents(self) -> Iterator[tuple[str, Callable[[Shop], Results]]]:
-        name = self.paper.name
-        if name == "dlddqn":
-            yield name, partial(self._trained, "`dlddqn`", name, SHORT_DLDDQN)
-            single = SHORT_DLDDQN | {"model.single": True}
-            yield "double", partial(self._trained, "One double DQN", "double", single)
-            yield "dqn", partial(self._trained, "One DQN", "dqn", single | {"model.double": False})
-            return
-        yield name, partial(self._learn, f"`{name}`", name)
-        if name == "d3qn" and self.jobs < self.paper.sizes[-1]:
-            yield "double", partial(self._learn, "Double DQN", name, dueling=False)
-            yield "dqn", partial(self._learn, "DQN", name, dueling=False, double=False)
-        if name == "aql":
-            yield "aql-weighted", partial(self._learn, "`aql-weighted`", "aql-weighted")
-
-    def _one_pass(self, label: str, method: str, shop: Shop, **options: Any) -> Results:
-        options = {"seed": self.seed, "online": not self.paper.episodes} | options
-        return {label: dict(solve(shop, method, self.paper.weights, **options).objectives)}
-
-    def _search(self, method: str, iterations: int, shop: Shop) -> Results:
-        plan = solve(shop, method, self.paper.weights, seed=self.seed, iterations=iterations, workers=1)
-        return {f"`{method}`": dict(plan.objectives, optimal=plan.info.get("optimal", False))}
-
-    def _learn(self, label: str, method: str, shop: Shop, **changes: Any) -> Results:
-        """What the agent itself reached: `solve` would return the best rule's schedule if that is better."""
-        run, task = prepare(shop, method, self.paper.weights, seed=self.seed, iterations=self.paper.episodes)
-        info = execute(partial(run, **changes), task, method).info
-        if info.get("interrupted"):
-            raise KeyboardInterrupt
-        return {f"{label}, best episode": info["best_episode"], f"{label}, last greedy": info["last_greedy"]}
-
-    def _random(self, shop: Shop) -> Results:
-        count, method = self.paper.episodes or 20, f"{self.paper.name}-random"
-        passes = [
-            self._one_pass("", method, shop, seed=self.seed * count + draw)[""] for draw in range(count)
-        ]
-        mean = {name: float(np.mean([one[name] for one in passes])) for name in self.paper.weights}
-        best = {f"Random rules, best of {count}": min(passes, key=self.cost)} if self.paper.episodes else {}
-        return {"Random rules, mean": mean} | best
-
-    def _gin(self, shop: Shop) -> Results:
-        name = self.paper.name
-        changes: dict[str, Any] = {"model.system": name, "data.setting": name}
-        if name == "dlddqn":
-            changes |= {"data.online": True, "data.options": {"longest": 5}}
-        if name == "aql":
-            changes["data.most_jobs"] = 45  # as many operations as the config's 15 jobs of six
-        return self._trained("GIN D3QN", "gin-d3qn", changes, shop, config="gin-d3qn")
-
-    def _trained(
-        self, label: str, run: str, changes: dict[str, Any], shop: Shop, config: str = "dlddqn"
-    ) -> Results:
-        folder = self.folder / f"{self.paper.name}-{run}-{self.seed}"
-        settings = changes | {
-            "model.seed": self.seed,
-            "data.seed": self.seed,
-            "data.objective": ",".join(f"{name}={weight}" for name, weight in self.paper.weights.items()),
-            "trainer.logger": False,
-            "trainer.enable_progress_bar": False,
-            "trainer.enable_model_summary": False,
-        }
-        method = train_once(folder, config, *(f"--{key}={value}" for key, value in settings.items()))
-        # A count lifts the default time limit, at which a rule would finish the pass.
-        return self._one_pass(f"{label}, one pass", method, shop, checkpoint=folder, iterations=1)
-
-
-@cache
-def train_once(folder: Path, config: str, *flags: str) -> str:
-    """Train or resume, and name the method that runs the result."""
-    from gnnsched.cli.train import train
-    from gnnsched.nn.checkpoint_files import read_checkpoint
-
-    train(["--config", config, f"--trainer.default_root_dir={folder}", *flags])
-    return read_checkpoint(folder).method
-
-
-def measure(trial: Trial, redo: list[str]) -> Results:
-    path = trial.folder / f"{trial.paper.name}-{trial.jobs}-{trial.seed}.json"
-    done, shop = json.loads(path.read_text()) if path.exists() else {}, trial.shop()
-    for name, run in trial.runs():
-        if name not in done or name in redo:
-            began = time.process_time()
-            done[name] = run(shop)
-            print(f"{path.stem}: {name}, {time.process_time() - began:.1f} CPU-s", file=sys.stderr)
-            with atomic_path(path) as draft:
-                draft.write_text(json.dumps(done, indent=1))
-    return {label: result for name, _ in trial.runs() for label, result in done[name].items()}
-
-
-def table(paper: Paper, measured: list[tuple[Trial, Results]]) -> str:
-    """A cell is the cost above each shop's best single rule in %, its spread, and the mean objectives."""
-    cells: dict[str, dict[int, list[list[float]]]] = defaultdict(lambda: defaultdict(list))
-    for trial, results in measured:
-        best = min(trial.cost(results[f"`{rule}`"]) for rule in paper.rules)
-        for label, result in results.items():
-            gap, objectives = 100 * (trial.cost(result) / best - 1), [result[name] for name in paper.weights]
-            cells[label][trial.jobs].append([gap, *objectives, result.get("optimal", False)])
-
-    def cell(runs: list[list[float]]) -> str:
-        if not runs:
-            return ""
-        gap, first, second, proved = np.mean(runs, axis=0)
-        spread = np.std([run[0] for run in runs], ddof=len(runs) > 1)
-        proofs = f", {round(proved * len(runs))} of {len(runs)} optimal" if proved else ""
-        return f"{gap:+z.1f} ± {spread:.1f} ({first:,.0f} / {second:,.0f}){proofs}"
-
-    lines = [["Method", *(f"{jobs} jobs" for jobs in paper.sizes)], ["---", *["---:"] * len(paper.sizes)]]
-    lines += [[label, *(cell(runs[jobs]) for jobs in paper.sizes)] for label, runs in cells.items()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.add_argument("--paper", action="append", choices=PAPERS, help="by default, all four")
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--redo", action="append", default=[], metavar="RUN", help="such as policy or ga")
+    parser = parser_for(__doc__)
+    add_choice(parser, "--studies", STUDIES)
+    add_choice(parser, "--papers", PAPERS)
+    for flag in ("--shops", "--jobs", "--episodes"):
+        parser.add_argument(flag, type=int, help="in place of each study's own number")
+    parser.add_argument("--generations", type=int, default=100, help="of ga, nsga2 and mopso")
+    parser.add_argument("--charts", type=Path, help="a folder for the charts, if not that of the results")
     options = parser.parse_args()
-    options.folder.mkdir(parents=True, exist_ok=True)
     logging.getLogger("gnnsched").setLevel(logging.ERROR)
-    for paper in (PAPERS[name] for name in options.paper or PAPERS):
-        trials = [
-            Trial(paper, jobs, seed, options.folder) for seed in range(options.seeds) for jobs in paper.sizes
-        ]
-        measured = [(trial, measure(trial, options.redo)) for trial in trials]
-        print(f"{paper.name}: {' / '.join(paper.weights)}\n\n{table(paper, measured)}\n", flush=True)
+    for study in options.studies:
+        for table in STUDIES[study](options):
+            print(table, flush=True)
 
 
 if __name__ == "__main__":

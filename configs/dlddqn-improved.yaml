@@ -9,7 +9,7 @@ model:
     width: 16
     layers: 1
     learning_rate: 0.003
-    half_life: 500
+    half_life: 350
     epsilon: 0.1
     replay_size: 40000
     batch_size: 256
@@ -27,4 +27,4 @@ data:
     validation_shops: 16
 trainer:
   log_every_n_steps: 1
-  max_epochs: 5
+  max_epochs: 3

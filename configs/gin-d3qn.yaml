@@ -5,27 +5,27 @@ model:
     system: d3qn
     state: graph
     actions: operations
-    reward: lookahead-all
-    discount: 0
-    lookahead_share: 0.3
+    reward: lookahead
     width: 32
     layers: 2
     learning_rate: 0.002
-    half_life: 1000
-    epsilon: 0.02
+    discount: 0.5
+    epsilon: 0.5
+    epsilon_fall: 0.00007
+    final_epsilon: 0.1
     replay_size: 20000
     batch_size: 32
-    updates: 100
+    updates: 32
+    target_every: 50
 data:
   class_path: gnnsched.agents.paper_shops.PaperShops
   init_args:
     setting: d3qn
     objective: makespan=1,tardiness=1
-    jobs: 12
-    most_jobs: 55
-    shops_per_batch: 12
+    jobs: 6
+    most_jobs: 15
+    shops_per_batch: 16
     batches_per_epoch: 5
-    validation_shops: 12
 trainer:
   log_every_n_steps: 1
-  max_epochs: 6
+  max_epochs: 4

@@ -11,7 +11,7 @@ from gnnsched.env.dispatching import step
 from gnnsched.env.packing import pack
 from gnnsched.kernels.random_streams import new_stream
 from gnnsched.papers.dlddqn import dlddqn_rewards
-from gnnsched.papers.episode import Episode, LookaheadEpisode
+from gnnsched.papers.episode import Episode
 from gnnsched.papers.systems import SYSTEMS
 from gnnsched.shop.objectives import parse_objective
 
@@ -125,7 +125,7 @@ def test_dlddqn_features_are_its_first_five_goals_with_times_scaled():
     ],
 )
 def test_dlddqn_rewards(after, expected):
-    gauges = np.array([[0, 0, 0, 0, 10, 10, 0.5, 4, 4, 4], [0, 0, 0, 0, *after]])
+    gauges = np.array([[*[0] * 6, 10, 10, 0.5, 4, 4, 4], [*[0] * 6, *after]])
     assert dlddqn_rewards(gauges, np.ones(4)).tolist() == [expected]
 
 
@@ -241,13 +241,3 @@ def test_a_joint_aql_rule_moves_a_job_at_each_stage():
     shop = two_stages({"X": (2, 5), "Y": (2, 3), "Short": (1, 1), "Long": (8, 1)}, "A1 A2 A3")
     shop = replace(shop, jobs=[Job("W", [{"A3": 2}]), *shop.jobs])
     assert choice("aql", "lpt-spt", shop, "X>A1 Y>A2 W>A3").startswith("Y>B Long>")
-
-
-def test_the_lookahead_reward_is_the_share_of_the_best_rules_cost_that_is_saved():
-    """On one machine, the flow time is 1 + 3 + 7 by SPT, and 4 + 5 + 7 if the longest job goes first."""
-    shop = shop_of(flow_job("A", 1), flow_job("B", 2), flow_job("C", 4))
-    system = SYSTEMS["d3qn"]
-    episode = LookaheadEpisode(system, pack(shop, parse_objective("flow_time")), (1, 1), new_stream(0))
-    for rule in ("lpt-fcfs", "spt-fcfs", "spt-fcfs"):
-        episode.follow(system.rules.index(rule))
-    assert episode.rewards()[:, 0] == approx([-5 / 11, 0, 0])

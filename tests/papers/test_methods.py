@@ -60,15 +60,16 @@ def test_the_blocking_shop_spends_energy_on_blocking_and_transport_only():
 
 
 def test_every_rule_serves_any_shop():
-    assert len(RULE_METHODS) == 14 + 7 + 4 + 15 + 4
+    assert len(RULE_METHODS) == 2 * 14 + 7 + 8 + 19 + 5
     for seed in range(12):
-        shop = awkward_shop(seed)
+        shop = awkward_shop(seed) if seed < 10 else generate("workshop", 6, seed)
         assert not any(check(shop, solve(shop, rule, online=seed % 2 == 1)) for rule in RULE_METHODS)
 
 
 @pytest.mark.parametrize("agent", AGENTS)
 def test_an_agent_learns_on_any_shop_and_returns_nothing_worse_than_its_rules(agent):
-    rules = [rule for rule in RULE_METHODS if rule.startswith(agent.split("-")[0]) and "random" not in rule]
+    name = agent.split("-")[0]
+    rules = [rule for rule, (system, own) in RULE_METHODS.items() if system.name == name and len(own) == 1]
     for seed in range(8):
         shop = awkward_shop(seed, jobs=1 + seed)
         plan = solve(shop, agent, iterations=3)
@@ -78,6 +79,19 @@ def test_an_agent_learns_on_any_shop_and_returns_nothing_worse_than_its_rules(ag
         assert plan.objectives["makespan"] == pytest.approx(min(own, best_rule))
         assert ("No episode beat" in str(plan.info.get("notes"))) == (own >= best_rule - 1e-9)
         assert sum(plan.info["rule_usage"].values()) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("agent", AGENTS)
+def test_an_agent_honours_waits_parts_and_resources_and_counts_late_jobs_and_setups(agent):
+    shop, objective = generate("workshop", 5), "late_jobs=9,setup_time=1"
+    if agent == "dlddqn":
+        with pytest.raises(GnnschedError, match="none for late_jobs"):
+            solve(shop, agent, objective)
+        objective = "tardiness"
+    plan = solve(shop, agent, objective, iterations=2)
+    assert plan.info["episodes"] == 2 and not check(shop, plan)
+    if agent != "aql-weighted":
+        assert not check(shop, solve(shop, agent, checkpoint=agent, online=True))
 
 
 @pytest.mark.parametrize("agent", AGENTS)

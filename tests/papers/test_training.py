@@ -1,5 +1,7 @@
 """The value-based agents under the Lightning Trainer: learning, logs, files and faults."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
@@ -10,6 +12,7 @@ from torch import nn
 from gnnsched import GnnschedError, Job, Machine, Shop, generate, solve, write
 from gnnsched.agents.callbacks import RunFolder
 from gnnsched.agents.data.paper_settings import PaperShops
+from gnnsched.agents.data.shop_variations import ShopVariations
 from gnnsched.agents.dqn import DQN
 from gnnsched.agents.q_learning import QLearning
 from gnnsched.cli.train import train
@@ -20,6 +23,8 @@ from tests.support import awkward_shop
 
 SMALL = {"width": 16, "updates": 3, "batch_size": 8, "target_every": 2, "replay_size": 30}
 SMALL |= {"epsilon_fall": 0.003}
+BRANCHING = {"reward": "lookahead-all", "discount": 0}
+SAMPLES = Path(__file__).parent / "samples"
 MODULES = {
     "d3qn": lambda: DQN("d3qn", **SMALL),
     "dlddqn": lambda: DQN("dlddqn", dueling=False, **SMALL),
@@ -27,6 +32,9 @@ MODULES = {
     "graph, operations": lambda: DQN(state="graph", actions="operations", reward="lookahead", **SMALL),
     "graph, rules": lambda: DQN("aql", state="graph", **SMALL),
     "features, operations": lambda: DQN(actions="operations", double=False, **SMALL),
+    "dlddqn, improved": lambda: DQN("dlddqn-improved", prioritised=True, half_life=4, **BRANCHING, **SMALL),
+    "graph, every move": lambda: DQN(state="graph", actions="operations", **BRANCHING, **SMALL),
+    "aql, improved": lambda: QLearning(system="aql-improved"),
     "aql": lambda: QLearning(epsilon_fall=0.003),
     "aql-weighted": lambda: QLearning(adaptive=False),
 }
@@ -95,6 +103,44 @@ def test_a_loss_that_is_not_finite_stops_the_run_and_keeps_the_last_good_weights
     assert read_checkpoint(tmp_path / "last.ckpt").card["decisions"] < module.learner.decisions
 
 
+def test_a_resumed_run_takes_a_new_learning_rate(tmp_path):
+    """At a rate of 0, the second epoch leaves the weights of the first."""
+    fault = MidwayThroughTheSecondEpoch(die)
+    with pytest.raises(SystemExit):
+        fit(DQN(**SMALL), tmp_path, fault)
+    stored = DQN.load_from_checkpoint(tmp_path / "last.ckpt", weights_only=True)
+    resumed = fit(DQN(learning_rate=0, **SMALL), tmp_path, resume=tmp_path / "last.ckpt")
+    assert resumed.learner.updates == 2 * stored.learner.updates
+    assert torch.equal(flat_weights(resumed.networks), flat_weights(stored.networks))
+
+
+@pytest.mark.parametrize(("name", "networks", "tardiness"), [("nash", 2, 933), ("dlddqn-lookahead", 1, 1040)])
+def test_a_run_of_the_first_release_gives_its_result_and_resumes(name, networks, tardiness, tmp_path):
+    """Its networks have another name, and with a lookahead reward it has only one."""
+    path, shop = SAMPLES / f"{name}-1.ckpt", generate("d3qn", 12)
+    loaded = DQN.load_from_checkpoint(path, weights_only=True)
+    for plan in (loaded.solve(shop), solve(shop, loaded.method, checkpoint=path)):
+        assert plan.objectives["tardiness"] == tardiness
+    fresh = DQN(**loaded.hparams)
+    assert fresh.export().settings == read_checkpoint(path).settings
+    resumed = fit(fresh, tmp_path, resume=path)
+    assert (len(resumed.networks), resumed.learner.updates) == (networks, 12)
+    assert not torch.equal(flat_weights(resumed), flat_weights(loaded))
+    assert solve(shop, loaded.method, checkpoint=tmp_path).operations == resumed.solve(shop).operations
+
+
+@pytest.mark.parametrize("name", ["d3qn", "dlddqn", "nash", "aql", "gin-d3qn"])
+def test_a_shipped_agent_is_a_start_for_another_objective(name, tmp_path):
+    module = QLearning.from_pretrained() if name == "aql" else DQN.from_pretrained(name, updates=1)
+    shop, before = generate("nash", 4), flat_weights(module)
+    assert module.solve(shop).operations == solve(shop, module.method, checkpoint=name).operations
+    quiet_trainer().fit(module, ShopVariations(shop, "flow_time", False, 4, 1, 1))
+    assert not torch.equal(flat_weights(module), before)
+    module.save(tmp_path / "mine.safetensors")
+    assert solve(shop, module.method, "flow_time", checkpoint=tmp_path / "mine.safetensors").operations
+    assert module.export().card["started_from"] == read_checkpoint(name).card
+
+
 def costs_before_and_after(module, objective, folder, batches=12):
     """On one machine, with every job due at 0 and weighted by the square of its duration."""
     jobs = [Job(f"J{time}", [{"M": time}], due=0, weight=time**2) for time in (5, 1, 13, 8, 2, 3, 10, 4)]
@@ -113,12 +159,18 @@ def costs_before_and_after(module, objective, folder, batches=12):
     [
         {"discount": 0.5, "updates": 20, "target_every": 5, "learning_rate": 0.003, "seed": 1},
         {"state": "graph", "actions": "operations", "reward": "lookahead", "discount": 0, "updates": 6},
+        {"system": "nash-improved", "updates": 4, **BRANCHING},
     ],
 )
 def test_a_network_learns_that_short_jobs_go_first(settings, tmp_path):
     """The flow time is 137 by SPT, which is optimal, 277 by LPT, and 207 on average in a random order."""
     before, after = costs_before_and_after(DQN(width=16, **settings), "flow_time", tmp_path)
     assert after < 150 < before
+
+
+def test_the_linear_agent_learns_from_previews_that_heavy_jobs_go_first(tmp_path):
+    before, after = costs_before_and_after(QLearning(system="aql-improved"), "tardiness", tmp_path, 2)
+    assert after < 10_000 < before
 
 
 def test_the_linear_agent_learns_that_heavy_jobs_go_first(tmp_path):
@@ -180,6 +232,12 @@ def test_an_agent_takes_a_rule_features_and_an_encoder_of_your_own(tmp_path):
     [
         (lambda: DQN("d3q"), 'Did you mean "d3qn"'),
         (lambda: DQN(discount=1.5), "discount must be from 0 to 1"),
+        (lambda: DQN(reward="lookahead-all"), "discount must be 0"),
+        (lambda: DQN.from_pretrained("aql"), 'for method "aql", which DQN cannot train'),
+        (lambda: QLearning.from_pretrained("shop"), 'for method "policy"'),
+        (lambda: DQN.from_pretrained("nash", width=3), "do not fit"),
+        (lambda: DQN().start_from("d3qn"), "do not fit"),
+        (lambda: QLearning(system="nash"), "Use DQN"),
         (lambda: DQN(state="image"), "state must be features or graph"),
         (lambda: DQN("dlddqn", state="graph"), "single=True"),
         (lambda: DQN(rules={"spt-fcfs": abs}), "new name"),

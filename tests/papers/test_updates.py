@@ -59,6 +59,17 @@ def test_targets(double, dueling, chosen, following):
     assert learner.loss(np.random.default_rng(0))[0].item() == approx(np.mean(errors[slots] ** 2))
 
 
+def test_a_plain_dqn_values_the_next_state_with_its_only_network():
+    settings = DeepSettings(
+        single=True, double=False, dueling=False, target_network=False, discount=0.5, rows=1
+    )
+    learner = DeepLearner(SYSTEMS["nash"], settings)
+    fix_outputs(learner.networks[0], [1, 6, 3, 2])
+    fix_outputs(learner.target[0], [4, 2, 8, 2])
+    learner.replay.add(played(2), np.array([[3], [3 + 0.5 * 6]]))
+    assert learner.loss(np.random.default_rng(0))[0].item() == approx((1 - 6) ** 2)
+
+
 def test_dueling_centres_on_the_legal_actions_only():
     legal = torch.tensor([[True, True, False]])
     values = dueling_values(torch.tensor([[5.0]]), torch.tensor([[1.0, 3.0, 100.0]]), legal)
