@@ -1,4 +1,4 @@
-"""PPO with a critic on the dispatch network's decision: the rival of evolution strategies in ablations.py.
+"""PPO with a critic on the dispatch network's decision: the rival of evolution strategies in the ablations.
 
 It serves shops with one machine for each operation. The reward is the fall in the tardiness that is certain.
 """
@@ -108,7 +108,7 @@ class RecordingPass(EventPass):
 
 
 def episode(shop, network, seed):
-    """All decisions of one sampled pass as one graph, each candidate's decision, the choices and the rewards."""
+    """A sampled pass as one graph, each candidate's decision, the choices, and what the critic needs."""
     run = RecordingPass(shop, network.flat().detach().numpy(), seed)
     run.run()
     recorder, data = run.agent, HeteroData()

@@ -95,3 +95,10 @@ def tuned_rule(setting, objective, count, jobs):
         return sum(run.run(luck) for run, luck in runs)
 
     return min(candidate_rules(objective, runs[0][0].shop.header["has_setups"][0]), key=total)
+
+
+def ratio_text(costs, references):
+    """The ratio of the sums, and half the width of its 95 % interval by the delta method."""
+    ratio = costs.sum() / references.sum()
+    error = (costs - ratio * references).std(ddof=1) / references.mean() / len(costs) ** 0.5
+    return f"{ratio:.3f} ± {1.96 * error:.3f}"

@@ -6,16 +6,18 @@ from gnnsched.report.facts import RuleResults
 from gnnsched.shop.schedule import Schedule
 from gnnsched.solving import execute, prepare
 
-# A rule looks at every job for each operation, and NEH tries each job in every place.
-_MOST_RULE_STEPS, _MOST_NEH_STEPS = 100_000_000, 100_000_000
+# A scan looks at every job for each operation, and NEH tries each job in every place.
+_MOST_STEPS, _MOST_OPTIONS = 100_000_000, 100_000
 
 
 def rule_results(plan: Schedule) -> RuleResults:
     """Each rule's objectives, or none for a huge shop. After `reschedule`, they keep the plan's past too."""
     shop = plan.shop
-    if shop is None or (steps := len(shop.jobs) * len(shop.tables.option_machine)) > _MOST_RULE_STEPS:
+    if shop is None or (options := len(shop.tables.option_machine)) > _MOST_OPTIONS:
         return {}
-    with_neh = shop.permutation and steps * len(shop.jobs) <= _MOST_NEH_STEPS
+    if shop.permutation and len(shop.jobs) * options > _MOST_STEPS:
+        return {}
+    with_neh = shop.permutation and options * len(shop.jobs) ** 2 <= _MOST_STEPS
     objective = plan.info.get("weights", "makespan")
     past = History(shop, plan, now).past if (now := plan.info.get("now")) else None
     return {

@@ -123,6 +123,15 @@ def best_alternative(shop: ShopArrays, state: ShopState, floor: Floor, option: i
 
 
 @inlined
+def clipped_timing(shop: ShopArrays, state: ShopState, floor: Floor, option: int) -> Timing:
+    """As `timing`, but an option whose resource is held until further notice counts as starting now."""
+    run, now = timing(shop, state, option), floor.clock[0].now
+    if run.start == np.inf:
+        return Timing(now, now + shop.options[option].duration, run.setup, run.transport)
+    return run
+
+
+@inlined
 def _can_begin_at(shop: ShopArrays, state: ShopState, option: int, run: Timing) -> float:
     """When taking a machine that is up would not leave it waiting for downtime or for a resource."""
     operation, start = shop.operations[shop.options[option].operation], run.start
@@ -182,9 +191,7 @@ def engine_for(
 
     @inner
     def shelve(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, option: int) -> None:
-        run, now = timing(shop, state, option), floor.clock[0].now
-        if run.start == np.inf:
-            run = Timing(now, now + shop.options[option].duration, run.setup, run.transport)
+        run = clipped_timing(shop, state, floor, option)
         push_backlog(
             floor, shop.options[option].machine, option, priority(shop, state, floor, agent, option, run)
         )

@@ -1,14 +1,16 @@
 """The dispatch network in PyTorch Geometric. `dispatch_compiled` runs the same weights in the simulator."""
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch_geometric.data import HeteroData
 from torch_geometric.nn import MessagePassing
 
-from gnnsched.env.arrays import Indices, ShopArrays, ShopState, as_index
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState
+from gnnsched.env.events import clipped_timing
 from gnnsched.env.floor import Floor
-from gnnsched.env.placing import timing
 from gnnsched.graph.flat_graphs import Matrix
 from gnnsched.graph.queue_features import (
     CANDIDATE_FEATURES,
@@ -25,6 +27,7 @@ from gnnsched.nn.dispatch_compiled import (
     Network,
     NetworkPass,
     count_families,
+    priority,
     read_candidate,
 )
 
@@ -113,44 +116,50 @@ class DispatchNetwork(nn.Module):
             part.copy_(values.view(part.shape))
 
 
+class _Observation(NamedTuple):
+    machines: Matrix  # [machines, features]
+    candidates: Matrix  # [candidates, features]
+    routes: Indices  # [ROLES, candidates]: machines, or -1
+    scores: Matrix  # [candidates, 2]
+
+
 @kernel
 def _observe(
-    shop: ShopArrays,
-    state: ShopState,
-    floor: Floor,
-    net: Network,
-    options: Indices,
-    machines: Matrix,
-    candidates: Matrix,
-    routes: Indices,
+    shop: ShopArrays, state: ShopState, floor: Floor, net: Network, options: Indices, seen: _Observation
 ) -> None:
-    for machine in range(len(machines)):
+    for machine in range(len(seen.machines)):
         for column, value in enumerate(machine_features(shop, state, floor, machine)):
-            machines[machine, column] = value
+            seen.machines[machine, column] = value
     for row, option in enumerate(options):
-        routes[0, row] = shop.options[option].machine
-        count_families(shop, state, floor, net, as_index(routes[0, row]))
-        features, routes[1, row], routes[2, row] = read_candidate(
-            shop, state, floor, net, as_index(option), timing(shop, state, option)
+        seen.routes[0, row], run = shop.options[option].machine, clipped_timing(shop, state, floor, option)
+        count_families(shop, state, floor, net, seen.routes[0, row])
+        features, seen.routes[1, row], seen.routes[2, row] = read_candidate(
+            shop, state, floor, net, option, run
         )
         for column, value in enumerate(features):
-            candidates[row, column] = value
+            seen.candidates[row, column] = value
+        seen.scores[row, 0] = priority(shop, state, floor, net, option, run)
+        seen.scores[row, 1] = net.notes[0].declining if net.notes[0].may_decline else np.nan
 
 
 def decision_graph(run: NetworkPass) -> HeteroData:
-    """A pass as it stands. Each pair of a waiting operation and one of its machines is a candidate."""
+    """A pass as it stands. Each pair of a waiting operation and one of its machines is a candidate.
+
+    `data["candidate"].compiled` has the compiled twin's outputs, with NaN where a job cannot be declined.
+    """
     shop, state, floor, data = run.shop, run.state, run.floor, HeteroData()
     jobs = np.flatnonzero(floor.jobs["waiting"])
     options = np.flatnonzero(np.isin(shop.options["operation"], state.jobs["next"][jobs]))
-    machines = np.zeros((len(shop.machines), len(MACHINE_FEATURES)), np.float32)
-    candidates, routes = (
+    machines, candidates, routes, scores = seen = _Observation(
+        np.zeros((len(shop.machines), len(MACHINE_FEATURES)), np.float32),
         np.zeros((len(options), len(CANDIDATE_FEATURES)), np.float32),
         np.zeros((ROLES, len(options)), np.int64),
+        np.zeros((len(options), 2), np.float32),
     )
-    _observe(shop, state, floor, run.agent, options, machines, candidates, routes)
+    _observe(shop, state, floor, run.agent, options, seen)
     data["waiting"].x = torch.from_numpy(run.agent.waiting[jobs])
     data["machine"].x, data["candidate"].x = torch.from_numpy(machines), torch.from_numpy(candidates)
-    data["candidate"].option = torch.from_numpy(options)
+    data["candidate"].option, data["candidate"].compiled = torch.from_numpy(options), torch.from_numpy(scores)
     data[WAITS].edge_index = torch.from_numpy(
         np.stack([np.searchsorted(jobs, shop.options["job"][options]), routes[0]])
     )
