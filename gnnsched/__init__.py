@@ -12,26 +12,32 @@ from gnnsched.version import __version__
 
 if TYPE_CHECKING:
     from gnnsched.benchmarking.running import bench
-    from gnnsched.formats.reading import read, read_plan
+    from gnnsched.formats.reading import read, read_floor, read_plan
     from gnnsched.fronts.finding import pareto
     from gnnsched.generating import generate
+    from gnnsched.live.dispatcher import Dispatcher
+    from gnnsched.live.simulating import simulate
     from gnnsched.output import write
     from gnnsched.rescheduling import reschedule
     from gnnsched.solving import solve
 
 # Loaded on first use, so that `import gnnsched` does not wait for the compiler.
 _HOMES = {
+    "Dispatcher": "live.dispatcher",
     "bench": "benchmarking.running",
     "generate": "generating",
     "pareto": "fronts.finding",
     "read": "formats.reading",
+    "read_floor": "formats.reading",
     "read_plan": "formats.reading",
     "reschedule": "rescheduling",
+    "simulate": "live.simulating",
     "solve": "solving",
     "write": "output",
 }
 
 __all__ = [
+    "Dispatcher",
     "GnnschedError",
     "Job",
     "Machine",
@@ -48,8 +54,10 @@ __all__ = [
     "generate",
     "pareto",
     "read",
+    "read_floor",
     "read_plan",
     "reschedule",
+    "simulate",
     "solve",
     "write",
 ]

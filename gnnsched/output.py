@@ -13,28 +13,32 @@ from gnnsched.files import PathLike, atomic_path, ensure_writable
 from gnnsched.formats.writing import EXTENSIONS, plan_json, write_plan, write_shop
 from gnnsched.shop.checker import verified
 from gnnsched.shop.model import Shop
+from gnnsched.shop.outcomes import Simulation
 from gnnsched.shop.schedule import Schedule
 
 if TYPE_CHECKING:
     from networkx import DiGraph
 
-Kind = Literal["plan", "front", "shop", "graph"]
+Kind = Literal["plan", "front", "shop", "graph", "simulation"]
 
 log = logging.getLogger("gnnsched")
 _PICTURES = (".png", ".svg", ".pdf")
 _ANYTHING = (*EXTENSIONS, ".html", *_PICTURES)
-_EXTENSIONS_FOR = {"plan": _ANYTHING, "front": _ANYTHING, "shop": EXTENSIONS, "graph": _PICTURES}
+_EXTENSIONS_FOR = {"shop": EXTENSIONS, "graph": _PICTURES}
 _MOST_DRAWN = 120  # operations in the picture of a graph
 _FRONT_FILES = ("front.csv", "front.png", "front.html")
 _SCHEDULE_FILE = re.compile(r"schedule-\d+\.json")
 
 
 def write(
-    result: "Schedule | Sequence[Schedule] | Shop | DiGraph", path: PathLike, *, shop: Shop | None = None
+    result: "Schedule | Sequence[Schedule] | Simulation | Shop | DiGraph",
+    path: PathLike,
+    *,
+    shop: Shop | None = None,
 ) -> None:
-    """Write a plan, a front, a shop or a disjunctive graph. A file is replaced whole or not at all.
+    """Write a plan, a front, a simulation, a shop or a graph. A file is replaced whole or not at all.
 
-    Plans and fronts go to .json, .csv, .tsv, .xlsx, .html, .png, .svg and .pdf, shops to the first four and
+    The first three go to .json, .csv, .tsv, .xlsx, .html, .png, .svg and .pdf, shops to the first four and
     graphs to the last three. For a front, a path with no extension is a folder for a table, a plot, the page
     and a file per schedule. A plan that was read from a file needs its `shop` to be drawn.
     """
@@ -50,6 +54,10 @@ def write(
         write_shop(result, path)
     elif isinstance(result, Schedule):
         _write_plan(result, Path(path))
+    elif isinstance(result, Simulation):
+        from gnnsched.report.simulation_files import write_simulation
+
+        write_simulation(result, Path(path))
     elif _is_folder(path):
         _write_folder(result, Path(path))
     else:
@@ -64,7 +72,7 @@ def check_output(path: PathLike, kind: Kind, inputs: Iterable[PathLike] = ()) ->
         _check_folder(Path(path), list(inputs))
         return
     ensure_writable(path, inputs)
-    known = _EXTENSIONS_FOR[kind]
+    known = _EXTENSIONS_FOR.get(kind, _ANYTHING)
     if (extension := Path(path).suffix.lower()) not in known:
         raise FormatError(
             f"{path}: the extension picks the format, and for a {kind} it must be one of "
@@ -95,6 +103,8 @@ def _kind_of(result: object) -> Kind:
         return "shop"
     if isinstance(result, Schedule):
         return "plan"
+    if isinstance(result, Simulation):
+        return "simulation"
     if isinstance(result, Sequence) and result and all(isinstance(plan, Schedule) for plan in result):
         if any(plan.shop is None or plan.shop != result[0].shop for plan in result):
             raise UsageError("the schedules of a front must all belong to one shop, as pareto returns them.")

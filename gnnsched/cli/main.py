@@ -14,9 +14,11 @@ import typer
 
 from gnnsched.cli import planning
 from gnnsched.cli.bench import bench
+from gnnsched.cli.dispatch import dispatch
 from gnnsched.cli.finetune import finetune
 from gnnsched.cli.generate import generate
 from gnnsched.cli.inspect import inspect
+from gnnsched.cli.simulate import simulate
 from gnnsched.cli.terminal import notices_on_stderr, tell
 from gnnsched.errors import GnnschedError
 from gnnsched.version import __version__
@@ -53,6 +55,8 @@ for command in (
     planning.solve,
     planning.pareto,
     planning.reschedule,
+    dispatch,
+    simulate,
     planning.check,
     inspect,
     generate,

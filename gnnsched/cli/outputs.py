@@ -13,9 +13,15 @@ from gnnsched.cli.terminal import console, pipe, tell
 from gnnsched.errors import GnnschedError
 from gnnsched.files import atomic_path
 from gnnsched.formats.writing import plan_json, shop_json
+from gnnsched.report.simulation_tables import simulation_json
 
 _STANDARD_OUTPUT = "-"
-_AS_JSON: dict[str, Any] = {"plan": plan_json, "front": output.front_json, "shop": shop_json}
+_AS_JSON: dict[str, Any] = {
+    "plan": plan_json,
+    "front": output.front_json,
+    "shop": shop_json,
+    "simulation": simulation_json,
+}
 
 
 class Outputs:
@@ -62,7 +68,7 @@ class Outputs:
 
     def _rescue(self, result: Any) -> None:
         """A long run's result outlives a folder that has gone, or a disk that has filled."""
-        if self.kind in ("plan", "front"):
+        if self.kind in ("plan", "front", "simulation"):
             with suppress(GnnschedError, OSError):
                 path = Path(tempfile.gettempdir(), f"gnnsched-{self.kind}-{uuid.uuid4().hex[:8]}.json")
                 with atomic_path(path) as draft:

@@ -197,8 +197,11 @@ def check(
 
 
 def _read(file: str, reading: options.Reading) -> Shop:
+    return named_after(file, gnnsched.read(file, **reading))
+
+
+def named_after(file: str, shop: Shop) -> Shop:
     """An order list has no name of its own, so its charts and reports take the file's."""
-    shop = gnnsched.read(file, **reading)
     return (
         shop if shop.name else replace(shop, name=Path(file).stem.encode(errors="replace").decode().strip())
     )

@@ -22,15 +22,15 @@ from gnnsched.version import __version__
 _MOST_JOB_ROWS = 5000  # over all plans of a front
 _MOST_DRAWN, _MOST_TRACED = 60, 20_000  # operations, for the graph's picture and for the critical path
 
-_templates = Environment(
+templates = Environment(
     loader=PackageLoader("gnnsched.report", "web"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-_templates.globals |= {"wording": wording, "bars": bars, "version": __version__}
+templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+templates.globals |= {"wording": wording, "bars": bars, "version": __version__}
 
 
 def plan_page(plan: Schedule, rules: facts.RuleResults) -> str:
@@ -73,7 +73,7 @@ def front_page(front: Sequence[Schedule], rules: facts.RuleResults) -> str:
 
 def _render(shop: Shop, views: list[dict[str, Any]], **parts: Any) -> str:
     data = {"shop": gantt_data.shop_data(shop), "plans": [view["gantt"] for view in views]}
-    page, reading = _templates.get_template("page.html"), reading_notes.reading_in_short(shop)
+    page, reading = templates.get_template("page.html"), reading_notes.reading_in_short(shop)
     return page.render(shop=shop, views=views, data=data, reading=reading, **parts)
 
 

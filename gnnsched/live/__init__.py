@@ -1,0 +1,1 @@
+"""A running shop: the `Dispatcher`, and `simulate`."""
