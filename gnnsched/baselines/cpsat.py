@@ -35,6 +35,9 @@ class _Latest(cp_model.CpSolverSolutionCallback):
 
 def cpsat(task: Task) -> None:
     start = min(offer_rules(task), key=lambda schedule: schedule.objectives @ task.weights)
+    if task.cost == 0:
+        task.raise_bound(0)
+        return
     grid, began = choose_grid(task), task.budget.elapsed
     if not grid.exact:
         if task.arrays.header["now"][0] or len(task.arrays.pinned):
@@ -85,6 +88,8 @@ def _solve(task: Task, model: Any, reserve: float, take: Callable[[IntArray], No
     if len(model.proto.constraints) > _PRESOLVED_PER_SECOND * budget.seconds:
         settings.cp_model_probing_level = settings.symmetry_level = 0
         settings.max_presolve_iterations = 1
+    if task.shop.tables.pausing.any():
+        settings.cp_model_probing_level = 0  # Probing the many spans of starts takes seconds, even on a few jobs.
     if budget.iterations is not None:
         settings.max_deterministic_time = budget.iterations * _WORK_PER_ITERATION
     if budget.iterations is not None and task.workers > 1:

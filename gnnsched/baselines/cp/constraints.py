@@ -317,12 +317,11 @@ class ShopModel:
 
     def _add_downtime(self, machine: int) -> None:
         model, windows = self.model, self.windows(machine)
-        if not windows:
+        unbroken = [option for option in self.options_on[machine] if not self._pausing_calendar(option)]
+        if not windows or not unbroken:
             return
         busy = [model.new_fixed_size_interval_var(down, up - down, "") for down, up in windows]
-        for option in self.options_on[machine]:
-            if self._pausing_calendar(option):
-                continue
+        for option in unbroken:
             if option in self.setup:
                 busy.append(self._setup_and_run(option))
             elif self.duration[option]:
