@@ -78,8 +78,6 @@ def from_schedule(shop: Shop, plan: Schedule) -> Timetable:
 
 def running_order(shop: Shop, line: Timeline) -> IntArray:
     """The operations by start, as far as jobs, parts and machines allow: by job in a permutation shop."""
-    import networkx as nx
-
     job = shop.tables.operation_job
     after = np.flatnonzero(line.machine_previous >= 0)
     before = line.machine_previous[after]
@@ -93,18 +91,22 @@ def running_order(shop: Shop, line: Timeline) -> IntArray:
         arcs, node_start = [(before + moves_on, after), (chained, chained + 1)], line.start
         first = shop.tables.first_operation
         arcs.append((first[shop.tables.parts + 1] - 1, first[shop.tables.part_assembly]))
-    graph = nx.empty_graph(len(node_start), nx.DiGraph)
+    if all((node_start[sources] < node_start[targets]).all() for sources, targets in arcs):
+        order = np.argsort(node_start, kind="stable")
+    else:
+        rank = np.argsort(shop.tables.assembly_order)
+        order = _along_arcs(arcs, node_start, rank if shop.permutation else rank[job])
+    return np.argsort(np.argsort(order)[job], kind="stable") if shop.permutation else order
+
+
+def _along_arcs(arcs: list[tuple[IntArray, IntArray]], start: FloatArray, rank: IntArray) -> IntArray:
+    """Nodes by start, as far as the arcs allow. A cycle, of operations of no length, goes by rank."""
+    import networkx as nx
+
+    graph = nx.empty_graph(len(start), nx.DiGraph)
     for sources, targets in arcs:
         graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
-    # Operations of no length at one instant can form a cycle, in which only jobs and parts keep their order.
     groups = nx.condensation(graph)
-    rank = np.argsort(shop.tables.assembly_order)[
-        np.arange(len(shop.jobs)) if shop.permutation else job
-    ].tolist()
-    members = {
-        group: sorted(nodes, key=lambda node: (rank[node], node))
-        for group, nodes in groups.nodes(data="members")
-    }
-    by_start = nx.lexicographical_topological_sort(groups, key=lambda group: node_start[members[group][0]])
-    order = np.array([node for group in by_start for node in members[group]])
-    return np.argsort(np.argsort(order)[job], kind="stable") if shop.permutation else order
+    members = {group: sorted(nodes, key=lambda node: (rank[node], node)) for group, nodes in groups.nodes(data="members")}
+    by_start = nx.lexicographical_topological_sort(groups, key=lambda group: start[members[group][0]])
+    return np.array([node for group in by_start for node in members[group]])
