@@ -80,7 +80,7 @@ def main() -> None:
             ours = solve(shop, "cpsat", objective, time_limit=5, workers=1)
             if theirs.status == pyjobshop.SolveStatus.OPTIMAL and ours.info.get("optimal"):
                 proved += 1
-                if theirs.objective != ours.objectives[objective]:
+                if round(theirs.objective) != ours.objectives[objective]:
                     differing.append(f"seed {seed}: {ours.objectives[objective]} and {theirs.objective:g}")
         rows.append([objective, str(proved), str(proved - len(differing)), "; ".join(differing)])
     title = f"Optima of cpsat and PyJobShop on {options.count} workshops of {options.jobs} jobs"

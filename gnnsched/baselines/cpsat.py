@@ -93,8 +93,8 @@ def _solve(task: Task, model: Any, reserve: float, take: Callable[[IntArray], No
     if budget.iterations is not None:
         settings.max_deterministic_time = budget.iterations * _WORK_PER_ITERATION
     if budget.iterations is not None and task.workers > 1:
-        # Threads in lockstep repeat exactly. The budget is only read between batches, so these stay small.
-        settings.interleave_search, settings.interleave_batch_size = True, task.workers
+        # Its searches take turns on one thread: side by side, they would race for the last of the budget.
+        settings.interleave_search, settings.interleave_batch_size, settings.num_workers = True, 1, 1
         settings.subsolvers.append("default_lp")
     # Python handles Ctrl-C only on its main thread, and only between its own instructions.
     with ThreadPoolExecutor(1) as pool:
