@@ -85,6 +85,8 @@ def prepare(
         if asked and not able:
             raise UsageError(f'method "{method}" {refusal}.')
     run = entry.load(method)
+    if initial is not None:
+        import networkx  # noqa: F401  Ordering a plan may need it, and loading it must not use up the limit.
     budget = make_budget(shop, time_limit, iterations, entry.anytime)
     task = Task(
         shop,

@@ -3,16 +3,25 @@
 Each search is imported when it is needed, so that a solve loads and compiles no other.
 """
 
+from collections.abc import Callable
 from functools import partial
 
+from gnnsched.env.arrays import ShopArrays
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import Timetable
+from gnnsched.nn.dispatch_weights import dispatch_policy_for
+from gnnsched.search.adapting import NetworkWeights, RuleParameters, adapt
 from gnnsched.search.bounds import lower_bound
 from gnnsched.search.hybrid_flow.stages import alike_widths, find_stages
 from gnnsched.search.initial_schedules import InitialSchedules
+from gnnsched.search.permutation.flow_line import is_line
 from gnnsched.search.policy_passes import greedy
+from gnnsched.search.ties import break_ties
 from gnnsched.search.workers import WorkerPool
 from gnnsched.shop.tables import IntArray
+
+Search = Callable[[WorkerPool, InitialSchedules], None]
+_SHARE = 0.6
 
 
 def auto(task: Task) -> None:
@@ -27,40 +36,88 @@ def search(task: Task) -> None:
 
 
 def _solve(task: Task, with_policy: bool) -> None:
-    header, pool = task.arrays.header[0], WorkerPool(task)
-    # The policy may take the more of the budget, the longer a search would need to catch up with it.
-    if header["two_ended"]:
-        improve, patience = _search_line, 0.1
-    elif _is_plain_makespan(task) and not header["permutation"]:
-        improve, patience = _search_graph, min(0.8, 0.1 + len(task.arrays.operations) / 40_000)
-    else:
-        improve, patience = _anneal, 0.8
+    pool, (improve, patience) = WorkerPool(task), _choose_search(task)
     starts = InitialSchedules(pool, with_policy)
     starts.build_quickly()
     task.raise_bound(lower_bound(task))
     starts.build(patience)
-    if pool.used < 1 and len(task.arrays.pinned) < len(task.arrays.operations):
+    if len(task.arrays.pinned) == len(task.arrays.operations):
+        return
+    if pool.used < 1 and not starts.initial_leads:
+        _adapt(pool, starts, with_policy, _adapting_share(task, improve))
+    if pool.used < 1:
         improve(pool, starts)
+    if task.proved_optimal:
+        break_ties(task, _polish)
 
 
-def _is_plain_makespan(task: Task) -> bool:
+def _choose_search(task: Task) -> tuple[Search, float]:
+    """The search, and the share of the budget that the policy may take: the more, the slower the search."""
+    shop = task.arrays
+    if shop.header["two_ended"][0]:
+        return _search_plain_line, 0.1
+    if is_line(shop, task.weights):
+        return _search_line, 0.1
+    if not _suits_a_list(shop):
+        return _anneal, 0.8
+    if _is_a_graph(shop) and not task.weights[1:].any():
+        return _search_graph, min(0.8, 0.1 + len(shop.operations) / 40_000)
+    return _anneal_list, 0.3
+
+
+def _suits_a_list(shop: ShopArrays) -> bool:
+    """Whether any operation may take any gap, and starting sooner never costs more."""
+    header = shop.header[0]
+    return not (header["permutation"] or header["blocking"] or header["energy_weight"])
+
+
+def _is_a_graph(shop: ShopArrays) -> bool:
+    """Whether all timing, but for the machines' orders, is arcs of fixed length."""
+    header = shop.header[0]
+    return not (header["has_setups"] or header["has_transport"] or header["has_needs"] or len(shop.windows))
+
+
+def _adapting_share(task: Task, improve: Search) -> float:
     header = task.arrays.header[0]
-    constrained = header["has_setups"] or header["has_transport"] or header["blocking"]
-    constrained = constrained or header["has_waits"] or header["has_parts"] or header["has_needs"]
-    return not (constrained or len(task.arrays.windows) or task.weights[1:].any())
+    if header["permutation"] or header["energy_weight"] or len(task.arrays.operations) < 400:
+        return 0.0
+    return 0.1 if improve is _search_graph else _SHARE
 
 
-def _search_line(pool: WorkerPool, starts: InitialSchedules) -> None:
+def _adapt(pool: WorkerPool, starts: InitialSchedules, with_policy: bool, share: float) -> None:
+    task, shop, since = pool.task, pool.task.arrays, pool.used
+    if not share:
+        return
+    until = since + share * (1 - since)
+    policy = dispatch_policy_for(shop, task.checkpoint or "dispatch") if with_policy else None
+    if policy is None:
+        adapt(pool, [RuleParameters(shop) for _ in pool.workers], until)
+    else:
+        adapt(pool, [NetworkWeights(shop, policy) for _ in pool.workers], until)
+    if task.best is not None and task.best is not starts.built[0]:
+        starts.add(task.best)
+
+
+def _search_plain_line(pool: WorkerPool, starts: InitialSchedules) -> None:
     from gnnsched.search.permutation.portfolio import flow_search
 
     pool.task.info["search"] = "beam and iterated greedy"
     flow_search(pool)
 
 
-def _search_graph(pool: WorkerPool, starts: InitialSchedules) -> None:
-    from gnnsched.search.tabu.path_relinking import tabu_search
+def _search_line(pool: WorkerPool, starts: InitialSchedules) -> None:
+    from gnnsched.search.permutation.forward_search import line_search
 
-    stages = None if pool.task.arrays.header["now"][0] else find_stages(pool.task.arrays)
+    pool.task.info["search"] = "forward beam and iterated greedy"
+    line_search(pool)
+
+
+def _search_graph(pool: WorkerPool, starts: InitialSchedules) -> None:
+    from gnnsched.search.tabu.tabu_search import tabu_search
+
+    shop = pool.task.arrays
+    has_arcs = shop.header["has_waits"][0] or shop.header["has_parts"][0]
+    stages = None if has_arcs or shop.header["now"][0] or len(shop.pinned) else find_stages(shop)
     pool.task.info["search"] = "tabu search" if stages is None else "job orders and tabu search"
     if stages is not None:
         starts.prefer(_search_stages(pool, stages))
@@ -86,8 +143,27 @@ def _search_stages(pool: WorkerPool, stages: IntArray) -> list[Timetable]:
     return pool.run(partial(route, stages, widths, 0.93)) if pool.used < 0.9 else []
 
 
+def _anneal_list(pool: WorkerPool, starts: InitialSchedules) -> None:
+    from gnnsched.search.activity_list.list_annealer import list_search
+
+    pool.task.info["search"] = "list annealing"
+    list_search(pool, starts.draw)
+
+
 def _anneal(pool: WorkerPool, starts: InitialSchedules) -> None:
     from gnnsched.search.annealing.restarts import general_search
 
     pool.task.info["search"] = "annealing"
     general_search(pool, starts)
+
+
+def _polish(pool: WorkerPool) -> None:
+    if _suits_a_list(pool.task.arrays):
+        from gnnsched.search.activity_list.list_annealer import list_polish
+
+        list_polish(pool)
+    else:
+        from gnnsched.search.annealing.annealer import Annealer
+
+        shop, best = pool.task.arrays, pool.task.best
+        pool.run(lambda worker: best and Annealer(shop, worker, worker.offer).refine(best, 1.0, heat=0.15))

@@ -1,22 +1,26 @@
-"""The schedules from which a search sets out: the policy's, or with no network the rules'."""
+"""The schedules from which a search sets out: the user's plan, every rule's, and the policy's."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
-from gnnsched.env.arrays import ShopState, empty_state
+import numpy as np
+
+from gnnsched.env.arrays import ShopArrays, ShopState, empty_state
 from gnnsched.env.dispatching import reset
-from gnnsched.env.rules import RULES, follow_rule
-from gnnsched.env.task import Task
+from gnnsched.env.priorities import RULES, parse_rule
+from gnnsched.env.rules import RulePass, ScanningPass, follow_rule, rule_pass
 from gnnsched.env.timetable import Timetable, from_state
+from gnnsched.errors import CheckpointError
+from gnnsched.nn.dispatch_weights import dispatch_policy_for
 from gnnsched.nn.runner import PolicyRunner
-from gnnsched.search.workers import Worker, WorkerPool, cost_of
+from gnnsched.search.workers import Worker, WorkerPool, cost_of, replayed
 from gnnsched.shop.objectives import tidy
 
 _POLICY_STEP = 4e4  # counted work of one decision
-_VIEWS = (6, 1000)  # the fewest and the most jobs that a rule chooses among
-_URGENT_VIEW = 100
+_VIEWS = (6, 1000)  # the fewest and the most jobs that a rule chooses among in a permutation shop
 _FIRST_RULE_SHARE = 0.3  # of the time that is left
-_RULES_SHARE = 0.08  # of the budget, after which no further rule is begun
+_RULES_SHARE = 0.15  # of the budget, where one pass of every rule does not fit or a better plan is given
 _SAMPLES_SHARE = 0.04
 
 
@@ -26,39 +30,77 @@ class InitialSchedules:
     def __init__(self, pool: WorkerPool, with_policy: bool) -> None:
         self.pool, self.task = pool, pool.task
         task, shop = self.task, self.task.arrays
-        self.runners = [PolicyRunner(shop, task.checkpoint) for _ in pool.workers] if with_policy else []
+        self.dispatch = dispatch_policy_for(shop, task.checkpoint) if with_policy else None
+        if self.dispatch and shop.header["permutation"][0]:
+            raise CheckpointError(
+                f"{task.checkpoint}: is a dispatch network, and this is a permutation shop."
+            )
+        appends = with_policy and self.dispatch is None
+        self.runners = [PolicyRunner(shop, task.checkpoint) for _ in pool.workers] if appends else []
         self.built: list[Timetable] = []  # the cheapest first
         self._decisions = len(shop.jobs if shop.header["permutation"][0] else shop.operations)
         self._preferred: list[Timetable] = []
-        self._rules, self._view = _likeliest_first(task), _VIEWS[1]
+        self._rules, self._view = likeliest_rules(shop), _VIEWS[1]
+
+    @property
+    def initial_leads(self) -> bool:
+        """Whether the plan that was given beats all that has been built."""
+        return self.built[0] is self.task.initial
 
     def build_quickly(self) -> None:
         """Have the user's plan and one rule's at hand before anything slow begins."""
-        task, budget, state = self.task, self.task.budget, self._empty()
+        task, budget, rule = self.task, self.task.budget, parse_rule(self._rules[0])
         if task.initial is not None:
-            self._add(task.initial)
+            self.add(task.initial)
             if not budget.seconds_left:
                 return
+        scans = task.arrays.header["permutation"][0]
+        run: Any = ScanningPass(task.arrays, rule) if scans else RulePass(task.arrays, rule)
+        run.reset()
         per_step = _FIRST_RULE_SHARE * budget.seconds_left / self._decisions
 
-        def advance(steps: int) -> bool:
+        def scan(steps: int) -> bool:
             # In a large shop, the rule looks at as many jobs as there is time for.
-            before = budget.elapsed
-            done = follow_rule(task.arrays, state, self._rules[0], self._view, steps)
+            before, run.view = budget.elapsed, self._view
+            done = run.advance(steps)
             if steps > 100 and not done:
                 change = min(2.0, max(0.5, per_step * steps / max(budget.elapsed - before, 1e-9)))
                 self._view = int(min(_VIEWS[1], max(_VIEWS[0], self._view * change + 0.5)))
             return done
 
-        task.complete(state, advance)
-        self._add(from_state(state))
+        if task.initial is None:
+            task.complete(run.state, scan if scans else run.advance, run.stop_early)
+        elif not budget.run_in_slices(run.advance, reserve=(1 - _RULES_SHARE) * budget.seconds_left):
+            return
+        self.add(from_state(run.state))
 
     def build(self, patience: float) -> None:
-        """Add the policy's greedy pass, if it takes at most a share of the time, and the other rules."""
-        if self.task.budget.seconds_left:
-            for share in self.pool.run(partial(self._build_share, patience)):
-                for timetable in share:
-                    self._add(timetable)
+        """Add one pass of every rule, and the policy's if it takes at most a share of the time."""
+        if not self.task.budget.seconds_left:
+            return
+        waiting, by_rule = list(self._rules), dict[str, Timetable]()
+        patience = min(patience, _RULES_SHARE) if self.initial_leads else patience
+        if self.task.weights[0] and _has_fixed_machines(self.task.arrays):
+            self.add(_in_step(self.task.arrays))
+
+        def share(worker: Worker) -> Timetable | None:
+            # Where there are several workers, the policy's sets out at once.
+            if worker.number or len(self.pool.workers) == 1:
+                self._follow_rules(worker, waiting, by_rule)
+            timetable = None if worker.number else self._greedy_pass(worker, min(0.9, worker.used + patience))
+            self._follow_rules(worker, waiting, by_rule)
+            return timetable
+
+        by_policy = self.pool.run(share)[0]
+        for timetable in filter(None, [by_policy, *map(by_rule.get, self._rules)]):
+            self.add(timetable)
+        # Among equal costs the first in `built` wins, whichever thread was quicker.
+        if cost_of(self.task, self.built[0]) <= self.task.cost * (1 + 1e-12):
+            self.task.best = self.built[0]
+
+    def add(self, timetable: Timetable) -> None:
+        self.task.offer(timetable)
+        self.built = sorted([*self.built, timetable], key=partial(cost_of, self.task))
 
     def prefer(self, timetables: list[Timetable]) -> None:
         """Draw from these alone: an earlier search has left all other starts far behind."""
@@ -80,47 +122,47 @@ class InitialSchedules:
             return self._finish(worker, state, sample, worker.used + _SAMPLES_SHARE) or self.built[0]
         return self.built[turn % len(self.built)]
 
-    def _add(self, timetable: Timetable) -> None:
-        self.task.offer(timetable)
-        self.built = sorted([*self.built, timetable], key=partial(cost_of, self.task))
-
     def _empty(self) -> ShopState:
         state = empty_state(self.task.arrays)
         reset(self.task.arrays, state)
         return state
 
-    def _build_share(self, patience: float, worker: Worker) -> list[Timetable]:
-        shop, workers, built = self.task.arrays, len(self.pool.workers), []
-        # Where there are several workers, the policy has one to itself.
-        first = int(bool(self.runners) and workers > 1)
-        if worker.number >= first:
-            until = worker.used + _RULES_SHARE
-            for rule, view in self._other_rules()[worker.number - first :: workers - first]:
-                if worker.used < until:
-                    state = self._empty()
-                    advance = partial(follow_rule, shop, state, rule, view)
-                    built.append(self._finish(worker, state, advance, until + _RULES_SHARE))
-        if self.runners and worker.number == 0 and worker.used < 1:
-            built.append(self._greedy_pass(worker, min(0.9, worker.used + patience)))
-        return [timetable for timetable in built if timetable is not None]
-
-    def _other_rules(self) -> list[tuple[int, int]]:
-        """Each with its view. A narrow one holds back the least urgent jobs, which no rule would do."""
-        is_crowded = self.task.weights[1] and min(self._view, len(self.task.arrays.jobs)) > _URGENT_VIEW
-        narrow = [(self._rules[0], _URGENT_VIEW)] if is_crowded else []
-        return narrow + [(rule, self._view) for rule in self._rules[1:]]
+    def _follow_rules(self, worker: Worker, waiting: list[str], built: dict[str, Timetable]) -> None:
+        """Take rules from a list that all workers share. Each makes the very pass of its own method."""
+        budget, since, passes = self.task.budget, self.task.budget.used(), 0
+        while not (worker.timed and self.task.proved_optimal):
+            used = budget.used()
+            needed = (used - since) / max(1, passes) * len(waiting) / len(self.pool.workers)
+            if used > _RULES_SHARE and (used + needed > 1 or self.initial_leads):
+                return
+            try:
+                rule = waiting.pop(0)
+            except IndexError:
+                return
+            run, passes = rule_pass(self.task.arrays, rule), passes + 1
+            until = min(1.0, used + max(_RULES_SHARE, 4 * (1 - used) * len(self.pool.workers) / len(RULES)))
+            if timetable := self._finish(worker, run.state, run.advance, until):
+                built[rule] = timetable
 
     def _greedy_pass(self, worker: Worker, until: float) -> Timetable | None:
         """The policy's schedule. A rule finishes one that was more than half done when its time ran out."""
-        task, state = self.task, self._empty()
-        if timetable := self._finish(
-            worker, state, partial(self.runners[worker.number].advance, state), until
-        ):
+        task = self.task
+        if self.dispatch:
+            run = self.dispatch.pass_for(task.arrays)
+            state, advance, stop_early = run.state, run.advance, run.stop_early
+        elif self.runners:
+            state = self._empty()
+            advance, stop_early = partial(self.runners[0].advance, state), lambda: None
+        else:
+            return None
+        if timetable := self._finish(worker, state, advance, until):
             task.info["policy_cost"] = tidy(cost_of(task, timetable))
             return timetable
-        advance = partial(follow_rule, task.arrays, state, self._rules[0], self._view)
-        is_worth_it = 2 * state.totals["placed"][0] > len(state.sequence)
-        return from_state(state) if is_worth_it and task.budget.run_in_slices(advance) else None
+        if 2 * state.totals["placed"][0] <= len(state.sequence):
+            return None
+        stop_early()
+        finish = partial(follow_rule, task.arrays, state, parse_rule(self._rules[0]), self._view)
+        return from_state(state) if task.budget.run_in_slices(finish) else None
 
     def _finish(
         self, worker: Worker, state: ShopState, advance: Callable[[int], bool], until: float
@@ -138,10 +180,32 @@ class InitialSchedules:
         budget.run_in_slices(advance_while_hopeful)
         if state.totals["first_open"][0] < len(state.jobs):
             return None
-        worker.offer(timetable := from_state(state))
+        self.task.offer(timetable := from_state(state))
         return timetable
 
 
-def _likeliest_first(task: Task) -> list[int]:
-    first = ("edd", "cr") if task.weights[1] else ("lwkr", "spt") if task.weights[2] else ("mwkr", "fifo")
-    return [RULES.index(rule) for rule in dict.fromkeys(first + RULES)]
+def likeliest_rules(shop: ShopArrays) -> list[str]:
+    """All rules, with those first that suit the objective."""
+    header = shop.header[0]
+    if header["tardiness_weight"] or header["late_jobs_weight"]:
+        first = ("edd", "atc") if header["permutation"] else ("atc", "covert", "mod", "edd", "wspt")
+    else:
+        first = ("lwkr", "winq", "spt") if header["flow_time_weight"] else ("mwkr", "winq", "fifo")
+    return list(dict.fromkeys(first + RULES))
+
+
+def _has_fixed_machines(shop: ShopArrays) -> bool:
+    """Whether any order of the operations that keeps each job's is a schedule, with no machine to choose."""
+    header = shop.header[0]
+    is_bound = header["permutation"] or header["blocking"] or header["has_parts"]
+    return not is_bound and len(shop.options) == len(shop.operations)
+
+
+def _in_step(shop: ShopArrays) -> Timetable:
+    """All jobs advance through their work at the same pace. Unlike a rule, this leaves machines idle."""
+    left = shop.operations["fastest_left"]
+    work = np.maximum(left[shop.jobs["first"]], 1e-9)[shop.operations["job"]]
+    progress = np.round(1 - (left - shop.operations["fastest"] / 2) / work, 9)
+    # Rounding errors must not reorder a job.
+    job = shop.operations["job"]
+    return replayed(shop, np.argsort(progress[np.lexsort((progress, job))], kind="stable"))

@@ -63,8 +63,10 @@ class Worker(Pace):
         proved = self.cost <= self.bound * (1 + 1e-12) + 1e-9 or (self.timed and self.task.proved_optimal)
         return 1.0 if proved else super().used
 
-    def offer(self, timetable: Timetable) -> None:
-        if (cost := cost_of(self.task, timetable)) < self.cost * (1 - 1e-12):
+    def offer(self, timetable: Timetable, or_equal: bool = False) -> None:
+        """With `or_equal`, go on from a schedule that is just as good."""
+        cost = cost_of(self.task, timetable)
+        if cost < self.cost * (1 - 1e-12) or (or_equal and cost <= self.cost):
             self.best, self.cost = timetable, cost
             self.task.offer(timetable)
 
@@ -129,3 +131,11 @@ def replayed(shop: ShopArrays, sequence: Indices) -> Timetable:
     if not replay(shop, state, sequence.astype(np.int32)):
         raise RuntimeError("a search has put the operations in an impossible order")
     return from_state(state)
+
+
+def free_part(shop: ShopArrays, sequence: Indices) -> Indices:
+    """The options whose operations are not pinned."""
+    if not len(shop.pinned):
+        return sequence
+    operation = shop.options["operation"]
+    return sequence[~np.isin(operation[sequence], operation[shop.pinned])]

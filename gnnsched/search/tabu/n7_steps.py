@@ -27,8 +27,8 @@ class Memory(NamedTuple):
     path: Indices  # a critical path, from its end
     fingers: Indices  # [machines]: the node at which the last look at each machine began
     arc_bans: Indices  # by a hash of two operations: the step until which the first may not pass the second
-    option_bans: Indices  # [options]
-    best_sequence: Indices  # the options of the lowest makespan, in running order
+    option_bans: Indices  # [choices]
+    best_sequence: Indices  # the choices of the lowest makespan, in running order
     best_ends: Ticks  # and their ends
 
 
@@ -100,6 +100,7 @@ def _passes(graph: Graph, memory: Memory, operation: int, after: int, until: int
         elif memory.arc_bans[_arc(memory, ahead, behind)] > memory.marks[0].step:
             return True
         other = graph.nodes[other].next
+        memory.marks[0].work += 4
     return False
 
 
@@ -154,11 +155,12 @@ def _try_block(graph: Graph, memory: Memory, first: int, last: int) -> None:
             _try_later(graph, memory, first, between, other)
             other = nodes[other].next
     other, between = nodes[last].previous, Stretch(0, 0, 0, 0)
+    goes_on = nodes[last].rest > nodes[last].duration + nodes[nodes[last].machine].rest
     while other != first:
-        if nodes[last].rest > nodes[last].duration and other != nodes[last].previous:
+        if goes_on and other != nodes[last].previous:
             _try_later(graph, memory, other, _joined(between, _alone(graph, last)), last)
         between = _joined(_alone(graph, other), between)
-        if nodes[last].rest > nodes[last].duration:
+        if goes_on:
             _try_earlier(graph, memory, last, between, other)
         other = nodes[other].previous
     _try_later(graph, memory, first, _joined(between, _alone(graph, last)), last)
@@ -205,9 +207,9 @@ def _try_machines(graph: Graph, memory: Memory, operation: int) -> None:
 def _trace_path(graph: Graph, memory: Memory) -> int:
     """Write a random critical path, and return its length."""
     nodes, operation, ties, length = graph.nodes, graph.order[0], 0, 0
-    for anchor in range(*graph.anchors):
+    for anchor in range(graph.anchors[0], graph.stop_exit):
         last = nodes[anchor].previous
-        if last != anchor and nodes[last].end == memory.marks[0].makespan:
+        if last != anchor and nodes[last].end + nodes[anchor].rest == memory.marks[0].makespan:
             ties += 1
             operation = last if uniform(memory.stream) * ties < 1 else operation
     while is_operation(graph, operation):
@@ -224,13 +226,13 @@ def _choose(graph: Graph, memory: Memory) -> int:
     marks.score, marks.ties, marks.banned, last = NEVER, 0, 0, 0
     for index in range(length):
         if index + 1 == length or graph.nodes[path[index]].previous != path[index + 1]:
-            if index > last:
+            if index > last and graph.nodes[path[index]].machine < graph.first_fixed:
                 _try_block(graph, memory, path[index], path[last])
             last = index + 1
     if len(graph.choices) > graph.anchors[0]:
         for operation in path[:length]:
             _try_machines(graph, memory, operation)
-    marks.work += 100 + 25 * length + 2 * len(graph.order)
+    marks.work += 100 + 25 * length + 2 * graph.stop_exit
     if not marks.ties:
         marks.option, marks.after = marks.spare_option, marks.spare_after
     return length

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnnsched.env.arrays import Indices, Records, ShopArrays
+from gnnsched.env.arrays import Indices, Records
 from gnnsched.kernels.compiling import inlined, inner, kernel
-from gnnsched.search.ticks import Scale, shop_scale
 
 # end: the longest path up to its end; rest: from its start on; rank: its place in `order`
 # Links are unsigned, which spares the test for a negative index.
@@ -19,35 +18,18 @@ CHOICE = np.dtype([("operation", np.uint32), ("machine", np.uint32), ("duration"
 
 
 class Graph(NamedTuple):
-    """Each machine's and each job's operations form a ring with an anchor, which ends when they may begin."""
+    """Each machine's and each job's operations form a ring with an anchor.
+
+    An anchor ends when they may begin, and its rest is the time that must follow them.
+    """
 
     nodes: Records  # the operations, then the machines' anchors, then the jobs'
-    choices: Records  # [options]; `machine` is its anchor
-    order: Indices  # the operations that are not pinned, in a topological order
+    choices: Records  # a node on a machine each; `machine` is its anchor
+    order: Indices  # the operations, in a topological order
     carried: Indices  # like `order`: scratch
     anchors: tuple[int, int]  # the machines' are [first, stop)
-
-
-def new_graph(shop: ShopArrays) -> tuple[Graph, Scale]:
-    count, machines, operations = len(shop.operations), len(shop.machines), shop.operations
-    pinned, ready = shop.options[shop.pinned], np.concatenate([np.zeros(machines), shop.jobs["release"]])
-    for anchors in (pinned["machine"], machines + pinned["job"]):
-        np.maximum.at(ready, anchors, operations["pinned_start"][pinned["operation"]] + pinned["duration"])
-    ready, durations = np.maximum(ready, shop.header["now"]), shop.options["duration"]
-    scale = shop_scale(shop, ready)
-
-    nodes, index = np.zeros(count + len(ready), NODE), np.arange(count)
-    nodes["end"][count:] = scale.ticks(ready)
-    own, job_anchor = nodes[:count], count + machines + operations["job"]
-    first_free = shop.jobs["first"] + np.bincount(pinned["job"], minlength=len(shop.jobs))
-    own["job_previous"] = np.where(index == first_free[operations["job"]], job_anchor, index - 1)
-    own["job_next"] = np.where(index + 1 == shop.jobs["stop"][operations["job"]], job_anchor, index + 1)
-    own["first"], own["stop"] = operations["first"], operations["stop"]
-    choices = np.zeros(len(durations), CHOICE)
-    choices["operation"], choices["machine"] = shop.options["operation"], count + shop.options["machine"]
-    choices["duration"] = scale.ticks(durations)
-    order, carried = np.zeros((2, count - len(pinned)), np.uint32)
-    return Graph(nodes, choices, order, carried, (count, count + machines)), scale
+    first_fixed: int  # the machines from this anchor on keep their order
+    stop_exit: int  # a longest path ends at an anchor before this one
 
 
 @inlined
@@ -84,9 +66,9 @@ def _retime(graph: Graph, first: int, last: int) -> int:
     for rank in range(last, -1, -1):
         node = nodes[graph.order[np.uint64(rank)]]
         node.rest = max(nodes[node.job_next].rest, nodes[node.next].rest) + node.duration
-    for anchor in range(*graph.anchors):
+    for anchor in range(graph.anchors[0], graph.stop_exit):
         if nodes[anchor].previous != anchor:
-            makespan = max(makespan, nodes[nodes[anchor].previous].end)
+            makespan = max(makespan, nodes[nodes[anchor].previous].end + nodes[anchor].rest)
     return makespan
 
 
@@ -129,7 +111,7 @@ def move(graph: Graph, option: int, after: int) -> int:
 
 @kernel
 def load(graph: Graph, sequence: Indices) -> int:
-    """Take the options that are not pinned, in running order. Return the makespan."""
+    """Take a choice for each operation, in running order. Return the makespan."""
     for anchor in range(*graph.anchors):
         graph.nodes[anchor].previous = graph.nodes[anchor].next = graph.nodes[anchor].machine = anchor
     for rank in range(len(sequence)):
