@@ -1,14 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
 
-.PHONY: demo test lint tutorials wheel-check
+.PHONY: demo test test-lowest lint tutorials wheel-check
 
 demo: $(VENV)/.installed
 	$(BIN)/gnnsched solve taillard:20 --method policy --output demo.png
 
 test: $(VENV)/.installed-dev
+	$(BIN)/gnnsched compile
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The tests at the lowest versions that pyproject.toml allows. KEEP=torch spares a download of several GB.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest_versions.py $(KEEP) > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/lowest.txt --editable ".[compare]" \
+		playwright pytest pytest-xdist
+	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

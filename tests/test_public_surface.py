@@ -33,7 +33,7 @@ TRAINING = [
     *(f"agents.q_learning.QLearning{name}" for name in ("", ".save", ".solve")),
     *("agents.shops.GeneratedShops", "agents.own_shops.ShopVariations", "agents.paper_shops.PaperShops"),
     *(f"agents.evolution.EvolutionStrategy{name}" for name in ("", ".from_pretrained", ".save")),
-    *("agents.data.order_history.OrderHistory", "agents.data.dispatch_shops.DispatchShops"),
+    "agents.data.order_history.OrderHistory",
     *("nn.encoder.GINEncoder", "nn.encoder.Embeddings"),
 ]
 SETTINGS = {"DQN": "agents.q.deep.DeepSettings", "QLearning": "agents.q.linear.LinearSettings"}

@@ -14,6 +14,7 @@ import typer
 
 from gnnsched.cli import planning
 from gnnsched.cli.bench import bench
+from gnnsched.cli.compile import compile_ahead
 from gnnsched.cli.dispatch import dispatch
 from gnnsched.cli.finetune import finetune
 from gnnsched.cli.generate import generate
@@ -64,6 +65,7 @@ for command in (
     bench,
 ):
     app.command()(command)
+app.command("compile")(compile_ahead)
 
 
 @app.command(

@@ -16,7 +16,6 @@ from gnnsched.kernels.layer_products import ROW_PADDING, Matrix
 
 # Of an operation, a machine and a move, in the feature sets that are the default.
 COLUMNS = column_counts("operations-1")
-MOVE_FEATURES = COLUMNS[2]
 
 EXTENT = record_type(indices="operations machines arcs moves")
 # follows: the node before is its job predecessor; feeds: how many nodes on its job's assembly begins, or 0;

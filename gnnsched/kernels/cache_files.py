@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from gnnsched.errors import GnnschedError
-from gnnsched.files import atomic_path
+from gnnsched.errors import FormatError, GnnschedError
+from gnnsched.files import atomic_path, ensure_writable
 from gnnsched.kernels.interrupts import deliver_interrupt
 
 _CHECKSUM = hashlib.sha256().digest_size
@@ -47,10 +47,20 @@ def store(name: str, content: bytes) -> None:
                 draft.write_bytes(hashlib.sha256(content).digest() + content)
             _remove_unused(folder)
             return
-    say_once(
-        f"Compiled code cannot be saved in {' or '.join(map(str, cache_folders()))}, so every run compiles "
-        "again. Set NUMBA_CACHE_DIR to a folder that can be written."
-    )
+    say_once(f"Every run will compile again: {_cannot_save()}")
+
+
+def ensure_cache_is_writable() -> None:
+    for folder in cache_folders():
+        with suppress(OSError, GnnschedError):
+            folder.mkdir(parents=True, exist_ok=True)
+            return ensure_writable(folder / "probe")
+    raise FormatError(_cannot_save())
+
+
+def _cannot_save() -> str:
+    folders = " or ".join(map(str, cache_folders()))
+    return f"compiled code cannot be saved in {folders}. Set NUMBA_CACHE_DIR to a folder that can be written."
 
 
 @contextmanager
