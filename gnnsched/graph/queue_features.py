@@ -62,6 +62,7 @@ CANDIDATE_FEATURES = {
     "resource_load": "The load of the busiest resource that it needs, against a typical machine's",
     "last_part": "1 over the number of parts that its assembly still waits for",
 }
+NODE_FEATURES = {"waiting": WAITING_FEATURES, "machine": MACHINE_FEATURES, "candidate": CANDIDATE_FEATURES}
 # Hand-made sums over the machines of later operations
 ROUTE_FEATURES = ("slack_after_queues", "route_queues", "route_load", "next_starves")
 WaitingFeatures: Any = namedtuple("WaitingFeatures", WAITING_FEATURES)  # type: ignore[misc]

@@ -15,6 +15,7 @@ from gnnsched.graph.flat_graphs import Matrix
 from gnnsched.graph.queue_features import (
     CANDIDATE_FEATURES,
     MACHINE_FEATURES,
+    NODE_FEATURES,
     WAITING_FEATURES,
     machine_features,
 )
@@ -169,4 +170,6 @@ def decision_graph(run: NetworkPass) -> HeteroData:
         data["machine", f"step_{role}", "candidate"].edge_index = torch.from_numpy(
             np.stack([route[rows], rows])
         )
+    for kind, features in NODE_FEATURES.items():
+        data[kind].feature_names = list(features)
     return data

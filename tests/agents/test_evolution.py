@@ -6,6 +6,8 @@ from gnnsched import generate, solve
 from gnnsched.agents.data.generated_shops import GeneratedShops
 from gnnsched.agents.data.order_history import OrderHistory
 from gnnsched.agents.evolution import EvolutionStrategy
+from gnnsched.env.packing import pack
+from gnnsched.nn.dispatch_network import decision_graph
 from tests.agents.training import flat_weights, quiet_trainer
 
 
@@ -39,9 +41,6 @@ def test_a_checkpoint_loads_back_to_the_same_weights(tmp_path):
 
 @pytest.mark.parametrize(("messages", "is_heard"), [("learned", True), ("none", False)])
 def test_with_no_messages_other_machines_queues_change_no_score(messages, is_heard):
-    from gnnsched.env.packing import pack
-    from gnnsched.nn.dispatch_network import decision_graph
-
     shop = pack(generate("stream", 60, load=2), online=True)
     run = EvolutionStrategy(messages=messages).policy().pass_for(shop)
     run.advance(150)

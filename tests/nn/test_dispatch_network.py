@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import torch
 from gnnsched import GnnschedError, Job, Machine, Setup, Shop, generate, solve
 from gnnsched.env.event_pass import AS_PLANNED
 from gnnsched.env.packing import pack
+from gnnsched.graph.queue_features import NODE_FEATURES
 from gnnsched.nn.checkpoint_files import read_checkpoint, write_checkpoint
 from gnnsched.nn.dispatch_compiled import WEIGHT_COUNT, NetworkPass
 from gnnsched.nn.dispatch_network import DispatchNetwork, decision_graph
@@ -48,6 +50,13 @@ def test_the_shipped_network_beats_the_rules_on_streams(objective, rules):
         for method in ("policy", *rules)
     )
     assert own < 0.98 * min(rivals)
+
+
+def test_the_manual_lists_every_feature_at_its_column():
+    page = (Path(__file__).parents[2] / "docs/dispatch.md").read_text("utf-8")
+    for features in NODE_FEATURES.values():
+        for index, (name, meaning) in enumerate(features.items()):
+            assert f"| {index} | `{name}` | {meaning} |" in page
 
 
 def order_of(shop):
