@@ -123,3 +123,12 @@ def test_a_margin_totals_and_the_order_of_columns_do_not_matter(workbook):
     times = [("Week 1",), *((None, *row[::-1]) for row in [*times, ("Total", 33, 74, 41)])]
     assert durations(read(workbook(Times=times, Machines=machines))) == JOBS
     assert "no times" in refusal(workbook(Times=times[:2], Machines=machines))
+
+
+def test_each_machine_may_have_a_column_of_times(save):
+    text = "job,operation,M1,M2,M3,due\nA,1,4,-,5,20\nA,2,,3,,\n"
+    assert (
+        durations(shop := read(save(text))) == {"A": [{"M1": 4, "M3": 5}, {"M2": 3}]}
+        and shop.jobs[0].due == 20
+    )
+    assert "row 2: 0 could be" in refusal(save(text.replace("-", "0")))

@@ -5,7 +5,7 @@ import pytest
 from gnnsched import read
 from gnnsched.cli.main import main
 from gnnsched.report.reading_notes import empty_objectives, reading_in_short
-from tests.formats.support import flags_in
+from tests.formats.support import EXAMPLES, durations, flags_in
 
 ORDERS = "Order,Product,Qty,Customer,Latest\nS-1,Hinge,10,Acme,200\nS-2,Hinge,2,Bolt,90\n"
 ROUTINGS = "Product,Machine,Time per piece\nHinge,Saw|Laser,2\nHinge,Drill,3\n"
@@ -45,3 +45,10 @@ def test_powers_may_be_in_an_ignored_column_of_the_machines(workbook):
     path = workbook(Orders=[("job", "Saw"), ("A", 4)], Machines=[("machine", "Draw"), ("Saw", 6)])
     [warning] = empty_objectives(read(path), ["energy"])
     assert read(path, columns=flags_in(warning)[0]).machines[0].processing_power == 6
+
+
+def test_the_guides_examples_are_read_as_it_says():
+    sales = read(EXAMPLES / "sales-orders.csv", routings=EXAMPLES / "routings.csv")
+    assert durations(sales)["S-1"] == [{"Saw": 70, "Laser": 70}, {"Drill": 85}]
+    frames = read(EXAMPLES / "frames.csv", start="2027-01-04 06:00", shifts="Mon-Fri 6-14", pausing=True)
+    assert (frames.jobs[2].after, frames.jobs[2].due, len(frames.resources)) == (("Frame", "Fork"), 56, 1)

@@ -33,6 +33,7 @@ class Durations:
             for field in [*fields, "rate"]
         )
         table.notation.unit = table.notation.unit or next(filter(None, units), None)
+        self._is_plain = table.columns.keys().isdisjoint(("setup", *TIME_FIELDS[1:]))
         self._has_setups_alone = False
         self._comma_marks: bool | None = None
 
@@ -40,7 +41,7 @@ class Durations:
         table, columns = self.table, self.table.columns
         per_piece = "piece_time" in columns or "rate" in columns
         if "duration" in columns and not table.chosen("duration"):
-            is_cycle = headers.heading(table.header.at(columns["duration"])).word in words.CYCLE
+            is_cycle = words.CYCLE_LIKE.search(headers.spaced(table.header.at(columns["duration"])))
             others = [at for at in table.others_called(words.DURATION) if table.holds(at) == "numbers"]
             if (
                 table.chosen("piece_time")
@@ -155,6 +156,8 @@ class Durations:
 
     def _time(self, row: Row, quantity: float | None) -> Time:
         table = self.table
+        if self._is_plain:
+            return Time(self.span(row, "duration"))
         setup = self.span(row, "setup") if table.has(row, "setup") else 0
         per_piece = self._per_piece(row)
         if per_piece is not None and not table.has(row, "duration"):

@@ -44,6 +44,7 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=4096)
 def _parsed(title: str) -> tuple[Heading, str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unaccented(title)).replace("_", " ")
+    text = re.sub(r"(?i)\bper-", "per ", text)
     text = " ".join(_PER_JOB.sub("", unaccented(text.casefold())).split())
     if _MASS.search(text):  # "Weight (kg)" is no priority.
         return Heading("mass"), "mass"
@@ -59,7 +60,7 @@ def _parsed(title: str) -> tuple[Heading, str]:
     word = "".join(filter(str.isalnum, bare))
     is_unit = len(word) > 2 or per
     unit = _UNITS[suffix[1]] if suffix else _UNITS.get(word) if is_unit else None
-    if per and (word in words.LONG["duration"] or word in words.LONG["piece_time"] or word in _UNITS):
+    if per and (word in words.LONG["duration"] or word in words.LONG["piece_time"] or word in ("", *_UNITS)):
         word = "piecetime"
     spaced = " ".join(re.findall(r"[^\W_]+|[#%€$£°]", text))
     return Heading(word, unit, int(per[1] or 1) if per else 0), spaced + " perpiece" * bool(per)

@@ -35,9 +35,12 @@ class JobDetails:
         priorities = Priorities(table) if "weight" in table.columns else None
         if priorities and priorities.default:
             self._defaults["weight"] = priorities.default
-        if not table.columns.keys() & set(JOB_FIELDS):
-            return
+        columns = [table.columns[field] for field in JOB_FIELDS if field in table.columns]
+        seen = set()
         for row, job in zip(table.rows, names, strict=True):
+            if (said := (job, *map(row.at, columns))) in seen:  # Most rows of a job say the same, or nothing.
+                continue
+            seen.add(said)
             for field, value in _values(table, row, priorities, jobs, quantities):
                 if field == "after":  # Each step may name the parts that it uses.
                     self._by_job.setdefault(job, {}).setdefault(field, []).extend(value)

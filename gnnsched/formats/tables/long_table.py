@@ -6,6 +6,7 @@ from typing import Any
 from gnnsched.formats.sheets import Row, Sheet, as_text
 from gnnsched.formats.tables import headers, job_details, steps, words
 from gnnsched.formats.tables.durations import TIME_FIELDS, Durations
+from gnnsched.formats.tables.machine_columns import as_long_table
 from gnnsched.formats.tables.order_book import OrderBook
 from gnnsched.formats.tables.settings import parse_flag
 from gnnsched.formats.tables.table import Field, Table
@@ -48,7 +49,12 @@ def read_long(book: OrderBook, sheet: Sheet, product_column: int | None = None) 
 
 
 def _table(book: OrderBook, sheet: Sheet, product_column: int | None) -> Table:
-    table = Table(sheet, words.LONG, book.notation, ())
+    table = Table(
+        as_long_table(sheet, book.machines) if product_column is None else sheet,
+        words.LONG,
+        book.notation,
+        (),
+    )
     if product_column is not None:
         # A routing's own quantity is a usual lot, and not that of any order.
         kept = {field: at for field, at in table.columns.items() if field not in ("product", "quantity")}
@@ -68,10 +74,12 @@ def _table(book: OrderBook, sheet: Sheet, product_column: int | None) -> Table:
 
 
 def _other_reading(table: Table) -> str:
-    if table.columns.keys() >= {"machine", "duration"}:
+    if "machine" in table.columns and table.columns.keys() & TIME_FIELDS:
         return ""
     if {"start", "end"} <= headers.header_fields(table.sheet, words.PLAN).keys():
         return " This looks like a plan, not like a shop."
+    if "quantity" in table.columns and "machine" in table.columns:
+        return table.offer("piece_time", "numbers")
     names = [row.at(table.columns.get("job", 0)) for row in table.rows]
     known = [
         table.holds(at)

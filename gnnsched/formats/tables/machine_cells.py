@@ -47,7 +47,7 @@ def _completed(parts: list[str]) -> list[str]:
     return parts
 
 
-def _are_siblings(parts: list[str]) -> bool:
+def are_siblings(parts: list[str]) -> bool:
     """Whether they differ only in a number or a letter. Long bare numbers are rather parts of one code."""
     found = [_NUMBERED.fullmatch(part) if len(part) < 200 else None for part in parts]
     stems = {match and (match[1] or match[2] or "") for match in found}
@@ -71,16 +71,16 @@ def _choice(text: str, known: Container[str], is_list: bool) -> list[str]:
         full = _completed(parts)
         if is_list or all(part in known for part in parts) or not _describes(parts):
             return parts if all(part in known for part in parts) else full
-        if _are_siblings(full):
+        if are_siblings(full):
             return full
     if len(parts := _split(text, _UNSURE)) > 1:
         full = _completed(parts)
-        if any(part in known for part in full) or _are_siblings(parts):
+        if any(part in known for part in full) or are_siblings(parts):
             return full
         if is_list or " / " in text:
             return full
     if len(parts := _split(text, _SPACE)) > 1 and (
-        _are_siblings(parts) or (is_list and all(map(str.isdecimal, parts)))
+        are_siblings(parts) or (is_list and all(part.isdecimal() or part in known for part in parts))
     ):
         return parts
     return [text]
@@ -109,7 +109,7 @@ def listed_machines(cell: str, known: Container[str]) -> list[str]:
 def joins_machines(cell: str, known: Container[str]) -> bool:
     """`Saw + Crane` could be a choice, both at once, or one name."""
     parts = _split(cell, _BOTH) if len(cell) <= _LONGEST else []
-    return len(parts) > 1 and (all(part in known for part in parts) or _are_siblings(parts))
+    return len(parts) > 1 and (all(part in known for part in parts) or are_siblings(parts))
 
 
 def may_be_list(cell: str) -> bool:

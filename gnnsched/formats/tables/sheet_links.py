@@ -5,9 +5,8 @@ from typing import NamedTuple
 from gnnsched.formats.sheets import Row, Sheet, as_text
 from gnnsched.formats.tables import headers, words
 from gnnsched.formats.tables.job_details import JOB_FIELDS
+from gnnsched.formats.tables.table import MOST_SEARCHED_COLUMNS
 from gnnsched.formats.tables.words import Vocabulary
-
-_MOST_COLUMNS = 60  # that are searched for the routes' names
 
 
 class Link(NamedTuple):
@@ -81,7 +80,7 @@ def _key_columns(steps: _Head, orders: _Head, is_meant: bool) -> tuple[int, int]
     called = [orders.job, *orders.products] if steps.job is not None else [*orders.products, orders.job]
     called = [at for at in (*called, orders.fields.get("job")) if at is not None]
     taken = {*orders.fields.values(), *orders.chosen("ignore")}
-    others = [at for at in range(min(len(orders.header.cells), _MOST_COLUMNS)) if at not in taken]
+    others = [at for at in range(min(len(orders.header.cells), MOST_SEARCHED_COLUMNS)) if at not in taken]
     known = {at: set(steps.names(at)) for at in own}
     for column in dict.fromkeys([*called, *others]):
         names = set(orders.names(column))

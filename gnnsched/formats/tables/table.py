@@ -1,8 +1,9 @@
 """A sheet under its header: values by field, and errors that name the sheet, row and column."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 from gnnsched.errors import FormatError, GnnschedError, did_you_mean, shown
@@ -24,7 +25,8 @@ _NUMBER_FIELDS = ("quantity", "setup", "piece_time", "base_quantity", "rate", "w
 _OPTIONAL_FIELDS = frozenset(
     ("setup", "base_quantity", "wait", "release", "due", "weight", "family", "after", "pausing")
 )
-_SAMPLED_CELLS = 1_000
+_SAMPLED_CELLS = 200
+MOST_SEARCHED_COLUMNS = 100  # where each costs a pass over all rows
 NOTHING = frozenset(("-", "--", "–", "—", "n/a", "na", "none", "null"))
 
 Key = TypeVar("Key")
@@ -69,7 +71,7 @@ class Table:
         self._units = [heading(cell).unit for cell in self.header.cells]
         self.rows = [row for row in sheet.rows[at + 1 :] if self._is_data(row)]
         self._take_units_row()
-        self._contents: dict[int, Content] = {}
+        self._contents = self._sample_contents()
         self._drop_false_friends()
         self._refuse_twins()
         self.require(required, vocabulary)
@@ -204,7 +206,9 @@ class Table:
 
     def others_called(self, known: Iterable[str]) -> list[int]:
         others = set(self.other_columns())
-        return [column for column in headers.matches(self.header, known) if column in others]
+        return [column for column in headers.matches(self.header, known) if column in others][
+            :MOST_SEARCHED_COLUMNS
+        ]
 
     def chosen(self, field: str) -> list[int]:
         """The columns that `--column` gives the field."""
@@ -212,10 +216,15 @@ class Table:
 
     def holds(self, column: int) -> Content:
         """What most cells are. A slip in one is then an error, and does not hide the whole column."""
-        if column not in self._contents:
-            filled_cells = (cell for row in self.rows if not says_nothing(cell := row.at(column)))
-            self._contents[column] = content_of(list(islice(filled_cells, _SAMPLED_CELLS)))
-        return self._contents[column]
+        return self._contents.get(column, "nothing")
+
+    def _sample_contents(self) -> dict[int, Content]:
+        samples: dict[int, list[Cell]] = defaultdict(list)
+        for row in self.rows:
+            for column, cell in enumerate(row.cells):
+                if cell is not None and len(samples[column]) < _SAMPLED_CELLS and not says_nothing(cell):
+                    samples[column].append(cell)
+        return {column: content_of(cells) for column, cells in samples.items()}
 
     def flag(self, field: str, column: Field) -> str:
         """The `--column` flag that takes the column for the field."""
@@ -234,7 +243,7 @@ class Table:
             return ""
         fitting.sort(key=lambda at: not did_you_mean(field, [as_text(self.header.at(at))]))
         flags = " or ".join(self.flag(field, at) for at in fitting[:4])
-        return f" If another column holds the {field}, give {flags}."
+        return f" If another column holds the {field.replace('_', ' ')}, give {flags}."
 
     def keep_rows_with(self, columns: Collection[int]) -> None:
         self.rows = [row for row in self.rows if any(row.at(column) is not None for column in columns)]
@@ -291,14 +300,14 @@ class Table:
         return None if column is None else self._units[column]
 
     def cell(self, row: Row, field: Field) -> Cell:
-        cell = row.at(self._column(field))
+        cell = row.at(field if isinstance(field, int) else self.columns.get(field))
         if isinstance(cell, Unreadable):
             raise self.error(row, field, cell.cause)
         return cell
 
     def has(self, row: Row, field: Field) -> bool:
         """Whether a cell for a number or a date is filled."""
-        return not says_nothing(self.cell(row, field))
+        return (field in self.columns or isinstance(field, int)) and not says_nothing(self.cell(row, field))
 
     def value(self, row: Row, field: Field, parse: Callable[[Cell], Value]) -> Value:
         cell = self.cell(row, field)

@@ -6,7 +6,7 @@ from gnnsched.errors import shown
 from gnnsched.formats.sheets import Row, as_text
 from gnnsched.formats.tables import headers, words
 from gnnsched.formats.tables.routes import Step
-from gnnsched.formats.tables.table import Table
+from gnnsched.formats.tables.table import MOST_SEARCHED_COLUMNS, Table
 
 _Key = tuple[str, float]  # a job and a step number
 
@@ -84,7 +84,7 @@ def _refuse_unclear_choices(table: Table, keys: list[_Key]) -> None:
         return
     parts = table.others_called(words.PRODUCT)
     named = {*parts, *table.others_called(words.DESCRIPTION + words.SEQUENCE)}
-    for column in table.other_columns():
+    for column in table.other_columns()[:MOST_SEARCHED_COLUMNS]:
         row = _first_difference(table, keys, column)
         if row and (column in named or _names_steps(table, keys, column)):
             own_jobs = f" If each is a part with its own route, give {table.flag('product', column)}."

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-_PLAIN_LETTERS = str.maketrans("ıłøđ", "ilod")
+_PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "ß": "ss"})
 
 
 def unaccented(text: str) -> str:
@@ -119,7 +119,7 @@ DURATION = spelled(
     "продолжительность время durasi waktu horas minutos ore minuti 加工时间 工时 时间 时长 加工時間 "
     "作業時間 処理時間 所要時間 時間 工數 工数 가공시간 작업시간 소요시간 시간"
 )
-CYCLE = spelled(
+_CYCLE = spelled(
     "cycletime cycle zykluszeit taktzeit tempsdecycle tiempodeciclo tiempociclo tempociclo tempodiciclo "
     "tempodeciclo cyclustijd czascyklu cykeltid çevrimsüresi времяцикла 节拍 サイクルタイム 사이클타임"
 )
@@ -166,7 +166,11 @@ _NO_WORK = (
 SETUP_LIKE = pattern(rf"^(?!.*(?:{_NO_LENGTH}|perpiece|abrüst|\bincl|\binkl|total))(?=.*(?:{_SET_UP}))")
 TOTAL_LIKE = pattern(r"total|gesamt|\bincl|\binkl|总|合計")
 _DURATION_LIKE = rf"^(?!.*(?:{_NO_LENGTH}|{_NO_WORK}|{_SET_UP}|perpiece))(?=.*(?:{_TIME}))"
-_PIECE_TIME_LIKE = rf"^(?!.*(?:{_NO_LENGTH}|{_SET_UP}))(?=.*perpiece)(?=.*(?:{_TIME}|\brun\b))"
+_PIECE_TIME_LIKE = (
+    rf"^(?!.*(?:cost|price|kost|preis|[€$£%]|{_NO_WORK}|{_SET_UP}))"
+    rf"(?=.*(?:perpiece|\bpiece\b|\bpc\b|stück(?!zahl)|^unit (?!of)))(?=.*(?:{_TIME}|\brun\b))"
+)
+CYCLE_LIKE = pattern(r"\bcycle|zyklus|\btakt|\bciclo|cyclus|\bcykl|cykel|çevrim|цикл|节拍|サイクル|사이클")
 _ON_MACHINE = r"(?=.*(?:ma(?:s?ch|qu|cch)in|\brun|process|bearbeit))"
 _QUANTITY_LIKE = pattern(
     r"^(?!.*(?:scrap|done|complet|good|reject|base|\bmin|\bmax|stock|hand|transfer|\bper|unit\b|uom|basis"
@@ -179,8 +183,8 @@ _DUE_LIKE = pattern(
     r"|\bneed(?:ed)? (?:on|by|at|date)|\b(?:requ(?:ired|ested)|wanted|deliver|ship|finish|complete"
     r"|done) (?:on|by|before)\b|\b(?:requ\w+|target|delivery|ship\w*|commit\w*|dispatch) (?:\w+ )?date"
     r"|(?<!start)termin\b|frist\b|\bfällig|\b(?:date|fecha|data|prazo|plazo) .*(?:livraison|limite|entrega"
-    r"|consegna|souhait|promis|compromiso|requerid)|\blatest (?:end|finish|compl)|échéance|vencim|scadenz"
-    r"|\bсрок|交期|交货|交貨|截止|納期|납기))"
+    r"|consegna|souhait|promis|compromiso|requerid)|\blatest (?:end|finish|compl)|\bfertig bis"
+    r"|\bbenötigt (?:am|bis)|date de besoin|échéance|vencim|scadenz|\bсрок|交期|交货|交貨|截止|納期|납기))"
 )
 _RELEASE_LIKE = pattern(
     r"\bearliest (?:start|begin)|\breleased? (?:on|date|day)|\bfrüheste.* (?:start|beginn)|au plus tôt"
@@ -203,7 +207,7 @@ _JOB_FIELDS = {
         + spelled(
             "needdate needby shipdate shipby finishby liefertermin lieferdatum termin endtermin fallig "
             "falligkeit falligkeitsdatum echeance datedecheance datelimite datedelivraison livraison delai "
-            "fechadeentrega scadenza needed entrega plazo prazo consegna leverdatum levertijd "
+            "fechadeentrega scadenza needed wanted entrega plazo prazo consegna leverdatum levertijd "
             "uiterstedatum terminrealizacji termindostawy termíndodání leveransdatum leveringsdato "
             "teslimtarihi teslim tenggat jatuhtempo"
         ),
@@ -269,8 +273,8 @@ ALTERNATIVE = pattern(
 REMARK = pattern(
     rf"{ALTERNATIVE.pattern}|\bnot[eai]|comment|coment|remar|bemerk|kommentar|hinweis|observa|opmerk|uwagi"
     r"|备注|備考|ma(?:s?ch|qu|cch)in|work ?cent|resource|station|arbeitsplatz|locat|\bplant|\bsite|\bhall"
-    r"|\barea|depart|abteil|vendor|supplier|\btype|status|\btool|werkzeug|program|operat[oe]u?r|\brow"
-    r"|\bline|^(?:id|no|nr|index|pos\w*)$"
+    r"|\barea|depart|abteil|vendor|supplier|\btype|status|speed|quality|setting|class|level|rank|\btool"
+    r"|werkzeug|program|operat[oe]u?r|\brow|\bline|^(?:id|no|nr|index|pos\w*)$"
 )
 TIME_UNIT = pattern(r"unit|uom|einheit|unidad|eenheid|jednost|birim|^(?:me|ze|um)$|单位|単位|단위")
 
@@ -288,7 +292,7 @@ WIDE: Vocabulary = {
 LONG: Vocabulary = {
     "job": WIDE["job"],
     "machine": Words(_MACHINE + MACHINE_LIST + spelled("machinegroup wc line stage")),
-    "duration": Words(DURATION + CYCLE, pattern(_DURATION_LIKE + _ON_MACHINE), pattern(_DURATION_LIKE)),
+    "duration": Words(DURATION + _CYCLE, pattern(_DURATION_LIKE + _ON_MACHINE), pattern(_DURATION_LIKE)),
     "operation": Words(_STEP + labels("task position pos stage")),
     **_JOB_FIELDS,
     "setup": Words(_SETUP, SETUP_LIKE),
