@@ -28,7 +28,7 @@ def inspect(file: options.ShopFile, *, reading: options.Reading) -> None:
 def _print_columns(screen: Console, source: Source) -> None:
     say(screen, f"Read as {source.layout}.")
     for table in source.tables:
-        say(screen, f"\nSheet {table.sheet}: {table.role}" if table.sheet else f"\nThe {table.role}", "bold")
+        say(screen, f"\nThe {table.role}" + f", in {table.sheet}" * bool(table.sheet), "bold")
         rows = ([column.header, column.meaning or "ignored"] for column in table.columns)
         print_table(screen, ["column", "taken for"], rows, left=2)
     if source.ignored_sheets:

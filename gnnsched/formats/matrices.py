@@ -2,7 +2,6 @@
 
 import io
 import math
-import numbers
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import Any
@@ -144,7 +143,7 @@ def _shop(
         for machine in used:
             if (
                 isinstance(machine, bool)
-                or not isinstance(machine, numbers.Integral)
+                or not isinstance(machine, int | np.integer)
                 or not 0 <= machine <= values.MAX_MACHINES
             ):
                 raise FormatError(

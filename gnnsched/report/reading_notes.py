@@ -35,7 +35,9 @@ def reading_in_short(shop: Shop) -> list[tuple[str, str]]:
     for table in source.tables:
         taken = [f"{column.header} → {column.meaning}" for column in table.columns if column.meaning]
         more = f" and {len(taken) - 12} more" if len(taken) > 12 else ""
-        lines.append((f"Sheet {table.sheet}" if table.sheet else "Columns", ", ".join(taken[:12]) + more))
+        lines.append(
+            (f"Columns of {table.sheet}" if table.sheet else "Columns", ", ".join(taken[:12]) + more)
+        )
     if ignored := [
         column.header for table in source.tables for column in table.columns if not column.meaning
     ]:
@@ -82,6 +84,11 @@ def _candidates(source: Source | None, field: str, what: str) -> str:
     elif field != "due" and ignored:
         headers = [header for header, _ in ignored]
         said = f" {what} belong in a sheet Machines, and may be in the ignored {_some('column', headers)}."
+    stages = [
+        column.header for table in source.tables for column in table.columns if column.meaning == "stage"
+    ]
+    if field == "due" and len(stages) > 1:
+        said += f" If the last stage is really the due date, give {column_flag(field, stages[-1])}."
     if source.ignored_sheets:
         said += f" See also the ignored {_some('sheet', source.ignored_sheets)}."
     return said

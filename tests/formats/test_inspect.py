@@ -52,3 +52,9 @@ def test_the_guides_examples_are_read_as_it_says():
     assert durations(sales)["S-1"] == [{"Saw": 70, "Laser": 70}, {"Drill": 85}]
     frames = read(EXAMPLES / "frames.csv", start="2027-01-04 06:00", shifts="Mon-Fri 6-14", pausing=True)
     assert (frames.jobs[2].after, frames.jobs[2].due, len(frames.resources)) == (("Frame", "Fork"), 56, 1)
+
+
+def test_due_dates_under_an_unknown_header_may_have_become_a_stage(save):
+    path = save("job,Saw,Eräpäivä\nA,4,20\n")
+    [warning] = empty_objectives(read(path), ["late_jobs"])
+    assert read(path, columns=flags_in(warning)[0]).jobs[0].due == 20

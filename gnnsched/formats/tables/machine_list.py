@@ -29,7 +29,7 @@ class MachineList:
                 self._add_row(table, row)
             self.closed_because = "is not in the machines sheet"
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self.powers or name in self.groups
 
     def suggestion(self, name: str) -> str:
@@ -86,7 +86,7 @@ class MachineList:
                     f'with "|", and what else is needed in a column "needs". For one name, give '
                     f"{table.flag('single_machine', at)}.",
                 )
-            if len(names) > 1 and not is_told:
+            if len(names) > 1 and not is_told and "|" not in text:
                 is_told = True
                 way_out = f"If each cell is one name, give {table.flag('single_machine', at)}."
                 table.notice(row, at, f"{shown(text)} was read as a choice of {listed(names)}. {way_out}")

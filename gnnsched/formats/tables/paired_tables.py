@@ -54,7 +54,7 @@ def read_column_pairs(book: OrderBook, sheet: Sheet, product_column: int | None 
     _pass_over_quantity(book, table)
     drop_total(table, [time_at for _, time_at in pairs])
     table.report_ignored("operations", used)
-    _read(book, table, table, [(row, row) for row in table.rows], pairs)
+    _read(book, table, table, [(row, row) for row in _named_rows(table).values()], pairs)
 
 
 def read_sheet_pair(book: OrderBook, times_sheet: Sheet, machines_sheet: Sheet) -> None:
@@ -113,15 +113,22 @@ def _pass_over_quantity(book: OrderBook, table: Table) -> None:
 
 def _rows_by_job(times: Table, machines: Table) -> list[tuple[Row, Row]]:
     """Each job's row of machines, and its row of times."""
-    rows: list[dict[str, Row]] = [{}, {}]
-    for table, found in zip((machines, times), rows, strict=True):
-        for row in table.rows:
-            if found.setdefault(job := table.text(row, "job"), row) is not row:
-                raise table.error(row, "job", f"duplicate name: job {shown(job)} already has a row.")
-    for table, own, other, lack in ((machines, *rows, "times"), (times, *rows[::-1], "machines")):
+    machine_rows, time_rows = _named_rows(machines), _named_rows(times)
+    for table, own, other, lack in (
+        (machines, machine_rows, time_rows, "times"),
+        (times, time_rows, machine_rows, "machines"),
+    ):
         if job := next((job for job in own if job not in other), ""):
             raise table.error(own[job], "job", f"job {shown(job)} has no row on the sheet of {lack}.")
-    return [(rows[0][job], row) for job, row in rows[1].items()]
+    return [(machine_rows[job], row) for job, row in time_rows.items()]
+
+
+def _named_rows(table: Table) -> dict[str, Row]:
+    rows: dict[str, Row] = {}
+    for row in table.rows:
+        if rows.setdefault(job := table.text(row, "job"), row) is not row:
+            raise table.error(row, "job", f"duplicate name: job {shown(job)} already has a row.")
+    return rows
 
 
 def _columns_by_machine(
@@ -177,8 +184,7 @@ def _read(
     book.notation.unit = book.notation.unit or next(filter(None, (times.unit(at) for _, at in pairs)), None)
     book.machines.find_lists(machines, [machine_at for machine_at, _ in pairs])
     for machine_row, time_row in rows:
-        if (job := times.text(time_row, "job")) in book.routes:
-            raise times.error(time_row, "job", f"duplicate name: job {shown(job)} already has a row.")
+        job = times.text(time_row, "job")
         for step, (machine_at, time_at) in enumerate(pairs):
             if machines.has(machine_row, machine_at) or (
                 times.has(time_row, time_at) and times.span(time_row, time_at)

@@ -77,8 +77,8 @@ def find_link(routes: Sheet, vocabulary: Vocabulary, sheet: Sheet, is_meant: boo
 def _key_columns(steps: _Head, orders: _Head, is_meant: bool) -> tuple[int, int] | None:
     first = steps.fields.get("job", 0)
     own = [steps.job] if steps.job is not None else list(dict.fromkeys([*steps.products, first]))
-    called = [orders.job, *orders.products] if steps.job is not None else [*orders.products, orders.job]
-    called = [at for at in (*called, orders.fields.get("job")) if at is not None]
+    likely = [orders.job, *orders.products] if steps.job is not None else [*orders.products, orders.job]
+    called = [at for at in (*likely, orders.fields.get("job")) if at is not None]
     taken = {*orders.fields.values(), *orders.chosen("ignore")}
     others = [at for at in range(min(len(orders.header.cells), MOST_SEARCHED_COLUMNS)) if at not in taken]
     known = {at: set(steps.names(at)) for at in own}
