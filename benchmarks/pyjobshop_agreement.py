@@ -1,6 +1,6 @@
 """Do `cpsat` and PyJobShop prove the same optima on tiny workshops? Needs `pip install pyjobshop`.
 
-PyJobShop's setups may run during downtime, so a shop has either setups or shifts here.
+A shop has either setups or shifts, since a setup that pauses cannot be said to PyJobShop.
 """
 
 import argparse

@@ -44,6 +44,12 @@ def test_a_pausing_operation_goes_on_after_new_downtime():
     assert (kinds(plan), places(plan)["Bike1"]) == ({"Bike1": "moved"}, ("Oven", 48))
 
 
+def test_a_frozen_operation_pauses_for_new_downtime_only_where_it_displaces_no_other():
+    shop = with_downtime(replace(LINE, pausing=True), "N", 3, 4)
+    assert places(reschedule(shop, LINE_PLAN, 1, "fifo", freeze=2))["A2"] == ("N", 2)
+    assert places(reschedule(shop, LINE_PLAN, 1, "fifo", freeze=9)) == places(LINE_PLAN) | {"A2": ("N", 8)}
+
+
 def test_an_assembly_starts_over_with_its_part():
     plan = reschedule(with_downtime(frames(), "Saw", 0, 1), FRAMES_PLAN, 28, "fifo")
     assert kinds(plan) == dict.fromkeys(["Fork1", "Fork2", "Bike1"], "restarted")

@@ -84,6 +84,7 @@ class History:
         self._machine = self.tables.option_machine[self.planned.option]
         self._is_first = np.diff(self.tables.operation_job, prepend=-1) > 0
         self._trip = self.tables.transport(np.roll(self._machine, 1), self._machine)[0] * ~self._is_first
+        self._planned_end = np.append(plan.columns.end, np.inf)[self.planned.row]
         self._require_possible(plan)
         self.frozen: Mask = (self.planned.start < self.frozen_until) & ~self.started
         self.pinned |= self.frozen & (self.planned.option >= 0)
@@ -151,14 +152,15 @@ class History:
         if not len(operations):
             return operations
         part, plan = self._pinned_part(self.shop)
-        if violations := check(part, plan):
+        violations, line = check(part, plan), timeline(part, plan)
+        if violations:
             first = dict(zip(self.tables.job_names, self.tables.first_operation.tolist(), strict=False))
             self._undo_causes(
                 np.array([first[str(each.job)] + (each.operation or 1) - 1 for each in violations]),
                 np.array([each.kind == "downtime" for each in violations]),
+                operations[(line.paused > 0) & (line.end > self._planned_end[operations] + 1e-6)],
             )
             return None
-        line = timeline(part, plan)
         follows = line.machine_previous >= 0
         if self.shop.blocking and self._move_on(
             operations[line.machine_previous[follows]], operations[follows]
@@ -168,9 +170,10 @@ class History:
             return self._job_by_job(operations, line)
         return operations[running_order(part, line)]
 
-    def _undo_causes(self, broken: IntArray, by_downtime: Mask) -> None:
-        """What downtime hit goes first: until then it may pause for long, and seem to be in others' way."""
-        for operation in (broken[by_downtime] if by_downtime.any() else broken).tolist():
+    def _undo_causes(self, broken: IntArray, by_downtime: Mask, prolonged: IntArray) -> None:
+        """What downtime hit goes first, as its pause may be all that stands in the others' way."""
+        hit = np.concatenate([broken[by_downtime], prolonged[self.frozen[prolonged]]])
+        for operation in (hit if len(hit) else broken).tolist():
             self._undo(operation)
 
     def _undo(self, operation: int) -> None:

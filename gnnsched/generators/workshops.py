@@ -84,7 +84,7 @@ def _with_assemblies(rng: Generator, shop: Shop) -> Shop:
             parent = rng.integers(part + 1, product + 1) if rng.random() < deep else product
             parts[parent].append(shop.jobs[part].name)
             if rng.random() < shared:
-                parts[min(product + rng.integers(1, 5), len(parts) - 1)].append(shop.jobs[part].name)
+                parts[min(product + int(rng.integers(1, 5)), len(parts) - 1)].append(shop.jobs[part].name)
         first = product + 1
     return replace(
         shop, jobs=[replace(job, after=after) for job, after in zip(shop.jobs, parts, strict=True)]

@@ -129,9 +129,9 @@ def delay_rows(shop: Shop, line: Timeline, most: int) -> list[DelayRow]:
     why_listed: dict[int, str] = {}
     for job in np.argsort(-late_by, kind="stable")[: np.count_nonzero(late_by)].tolist():
         reason = ""
-        while job is not None and job not in why_listed and len(why_listed) < most:
+        while job >= 0 and job not in why_listed and len(why_listed) < most:
             why_listed[job] = wording.number(late_by[job]) if late_by[job] else reason
-            job, reason = last_part.get(job), f"part of {shop.jobs[job].name}"
+            job, reason = last_part.get(job, -1), f"part of {shop.jobs[job].name}"
     return [
         DelayRow(shop.jobs[job].name, why_listed[job], _worded(causes))
         for job, causes in delays.delays(shop, line, why_listed).items()

@@ -111,10 +111,10 @@ def _draw_links(axes: Axes, shop: Shop, line: Timeline) -> None:
     if len(parts):
         tails = np.column_stack([_position(shop, line.end[parts]), line.machine[parts]])
         heads = np.column_stack([_position(shop, line.start[assemblies]), line.machine[assemblies]])
-        style = {"color": bars.LINK_COLOUR, "alpha": 0.6 if len(parts) <= bars.MOST_LINKS else 0.12}
+        style: Any = {"color": bars.LINK_COLOUR, "alpha": 0.6 if len(parts) <= bars.MOST_LINKS else 0.12}
         segments: Any = np.stack([tails, heads], axis=1)
         axes.add_collection(LineCollection(segments, linewidths=0.7, label="Part to assembly", **style))
-        axes.scatter(*heads.T, s=7, zorder=3, **style)
+        axes.scatter(heads[:, 0], heads[:, 1], s=7, zorder=3, **style)
 
 
 def _draw_loads(axes: Axes, shop: Shop, line: Timeline) -> None:
@@ -122,7 +122,11 @@ def _draw_loads(axes: Axes, shop: Shop, line: Timeline) -> None:
     for index, (times, load) in enumerate(bars.loads(shop, line)):
         row, count = len(shop.machines) + index, max(1, shop.resources[index].count)
         level = row + bottom + (top - bottom) * load / count
-        style = {"color": bars.LOAD_COLOUR, "linewidth": 0, "label": None if index else "Resource in use"}
+        style: Any = {
+            "color": bars.LOAD_COLOUR,
+            "linewidth": 0,
+            "label": None if index else "Resource in use",
+        }
         axes.axhspan(row + top, row + bottom, color=bars.LOAD_COLOUR, alpha=0.12, linewidth=0)
         axes.fill_between(_position(shop, times), level, row + bottom, step="post", **style)
 

@@ -169,7 +169,9 @@ def _operation(options: Any, place: str) -> Operation:
         details = values.record(options, place, ("machines",), OPERATION_DETAILS)
         return _detailed(_plain_operation(options["machines"], place), details, place)
     operation = _plain_operation(options, place)
-    return operation if getattr(options, "is_plain", True) else _detailed(operation, options.details, place)
+    if isinstance(options, Operation) and not options.is_plain:
+        return _detailed(operation, options.details, place)
+    return operation
 
 
 def _plain_operation(options: Mapping[str, Any], place: str) -> Operation:

@@ -199,7 +199,7 @@ class ShopModel:
 
     def _add_assemblies(self) -> None:
         for assembly, part in zip(self.tables.part_assembly, self.tables.parts, strict=True):
-            self.model.add(self.start[self.tables.first_operation[assembly]] >= self.job_end(part))
+            self.model.add(self.start[self.tables.first_operation[assembly]] >= self.job_end(int(part)))
 
     def _add_resources(self) -> None:
         tables = self.tables
