@@ -13,7 +13,8 @@ import numpy as np
 import yaml
 
 from gnnsched import Schedule, Shop, solve
-from gnnsched.agents.q.deep import QUICK, DeepLearner, DeepSettings
+from gnnsched.agents.q.deep import DeepLearner
+from gnnsched.agents.q.deep_settings import QUICK, DeepSettings
 from gnnsched.agents.q.learner import Learner
 from gnnsched.agents.q.linear import LinearLearner, LinearSettings
 from gnnsched.env.arrays import ShopArrays

@@ -8,7 +8,7 @@ model:
     width: 16
     layers: 1
     learning_rate: 0.003
-    half_life: 350
+    half_life: 250
     epsilon: 0.1
     replay_size: 40000
     batch_size: 256
@@ -25,4 +25,4 @@ data:
     validation_shops: 24
 trainer:
   log_every_n_steps: 1
-  max_epochs: 3
+  max_epochs: 2

@@ -9,7 +9,7 @@ model:
     width: 16
     layers: 1
     learning_rate: 0.003
-    half_life: 350
+    half_life: 250
     epsilon: 0.1
     replay_size: 40000
     batch_size: 256
@@ -20,11 +20,11 @@ data:
     setting: dlddqn
     objective: makespan=1,tardiness=1
     jobs: 20
-    most_jobs: 80
+    most_jobs: 70
     online: true
     shops_per_batch: 8
     batches_per_epoch: 4
-    validation_shops: 16
+    validation_shops: 8
 trainer:
   log_every_n_steps: 1
-  max_epochs: 3
+  max_epochs: 2

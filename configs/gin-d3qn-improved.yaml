@@ -7,11 +7,11 @@ model:
     actions: operations
     reward: lookahead-all
     discount: 0
-    lookahead_share: 0.3
+    lookahead_share: 0.5
     width: 32
     layers: 2
     learning_rate: 0.002
-    half_life: 1000
+    half_life: 400
     epsilon: 0.02
     replay_size: 20000
     batch_size: 32
@@ -21,11 +21,11 @@ data:
   init_args:
     setting: d3qn
     objective: makespan=1,tardiness=1
-    jobs: 12
-    most_jobs: 55
+    jobs: 10
+    most_jobs: 40
     shops_per_batch: 12
-    batches_per_epoch: 5
-    validation_shops: 12
+    batches_per_epoch: 4
+    validation_shops: 8
 trainer:
   log_every_n_steps: 1
-  max_epochs: 6
+  max_epochs: 3

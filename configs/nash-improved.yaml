@@ -25,4 +25,4 @@ data:
     validation_shops: 40
 trainer:
   log_every_n_steps: 1
-  max_epochs: 5
+  max_epochs: 2

@@ -8,7 +8,8 @@ import torch
 from numpy.random import Generator
 from torch import nn
 
-from gnnsched.agents.q.deep import MAX_NORM, DeepLearner, DeepSettings
+from gnnsched.agents.q.deep import MAX_NORM, DeepLearner
+from gnnsched.agents.q.deep_settings import DeepSettings
 from gnnsched.agents.q.networks import Hierarchy
 from gnnsched.agents.q.value_agent import ValueAgent
 from gnnsched.files import PathLike
@@ -29,6 +30,7 @@ class DQN(ValueAgent):
     """
 
     learner: DeepLearner
+    methods = ("d3qn", "dlddqn", "nash")
 
     def __init__(
         self,
@@ -55,7 +57,7 @@ class DQN(ValueAgent):
     @classmethod
     def _fine_tuning(cls, trained: dict[str, Any]) -> dict[str, Any]:
         rate = trained.get("learning_rate", DeepSettings.learning_rate)
-        return super()._fine_tuning(trained) | {"learning_rate": rate / 4, "half_life": 0}
+        return super()._fine_tuning(trained) | {"learning_rate": rate / 4, "half_life": 0, "updates": 16}
 
     def load_tensors(self, tensors: dict[str, Any]) -> None:
         self.learner.load(tensors)
@@ -69,9 +71,8 @@ class DQN(ValueAgent):
         return self.learner.new_optimizer()
 
     def update(self, rng: Generator) -> dict[str, float]:
-        steps = []
-        # From the settings, not the optimiser's stored state, so that a resumed run takes a new rate.
-        for group in self.trainer.optimizers[0].param_groups:
+        steps, [group, *_] = [], self.trainer.optimizers[0].param_groups
+        if self.learner.settings.half_life:
             group["lr"] = self.learner.learning_rate
         for _ in range(self.learner.settings.updates):
             loss, value = self.learner.loss(rng)
@@ -96,3 +97,11 @@ class DQN(ValueAgent):
         self.learner.replay.load_state_dict(checkpoint["replay"])
         self.learner.updates = checkpoint["progress"]["updates"]
         self.learner.reward_scales = checkpoint["progress"]["reward_scales"]
+        # The optimiser's stored state would undo a new learning rate.
+        stored, settings = checkpoint.get("hyper_parameters", {}), self.learner.settings
+        if (stored.get("learning_rate"), stored.get("half_life", 0)) != (
+            settings.learning_rate,
+            settings.half_life,
+        ):
+            for optimizer in checkpoint.get("optimizer_states", ()):
+                optimizer["param_groups"][0]["lr"] = self.learner.learning_rate

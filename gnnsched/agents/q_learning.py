@@ -25,6 +25,7 @@ class QLearning(ValueAgent):
     """
 
     learner: LinearLearner
+    methods = ("aql", "aql-weighted")
 
     def __init__(
         self,

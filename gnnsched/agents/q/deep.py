@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import torch
@@ -12,16 +12,15 @@ import torch._dynamo  # The first optimiser would import it, inside the time lim
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from gnnsched.agents.q.learner import Learner, Settings, typical_reward
-from gnnsched.agents.q.networks import CooperativeGame, Game, Hierarchy, QNetworks
+from gnnsched.agents.q.deep_settings import QUICK, DeepSettings
+from gnnsched.agents.q.learner import Learner, typical_reward
+from gnnsched.agents.q.networks import CooperativeGame, build_networks
 from gnnsched.agents.q.replay import Replay, Sample
 from gnnsched.agents.q.running_agents import run_agent
 from gnnsched.env.arrays import ShopArrays
-from gnnsched.env.task import Task, log
-from gnnsched.errors import UsageError, shown
+from gnnsched.env.task import Task
 from gnnsched.kernels.random_streams import new_stream
-from gnnsched.nn.encoder import GINEncoder
-from gnnsched.nn.q_networks import Perceptron, QNetwork, seeded, to_inputs
+from gnnsched.nn.q_networks import to_inputs
 from gnnsched.papers.definition import System
 from gnnsched.papers.episode import Episode
 from gnnsched.papers.lookahead import BranchingEpisode, LookaheadEpisode
@@ -29,114 +28,12 @@ from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.tables import FloatArray, IntArray
 
 MAX_NORM = 10.0  # of a gradient
-# The papers update after every decision, for hours. Within a time limit, a few large steps do more.
-QUICK = {
-    "updates": 32,
-    "batch_size": 128,
-    "learning_rate": 1e-3,
-    "replay_size": 100_000,
-    "target_every": 4,
-    "target_rate": 1.0,
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class DeepSettings(Settings):
-    """What a deep Q-learner is set by, beside the common settings.
-
-    Args:
-        state: What the encoder reads: the system's `features`, or the disjunctive `graph`.
-        actions: The system's `rules`, or `operations` directly (jobs, in a permutation shop).
-        reward: The `paper`'s, or `lookahead`: the fall in the cost at which the best rule would finish.
-            `lookahead-all` measures that for every legal action, taken or not, and needs discount 0.
-        single: One network in place of the two of `dlddqn` or `nash`, on the mean of their rewards.
-        double: Whether the learning network picks the action that the target network values.
-        dueling: Whether a value head and an advantage head make up Q.
-        prioritised: Whether replay favours decisions with a large error.
-        width: Of the encoder's layers.
-        layers: Of the encoder.
-        learning_rate: Adam's.
-        replay_size: Decisions kept.
-        batch_size: Decisions in an update.
-        updates: After each batch of episodes.
-        target_every: Updates between two moves of the target network.
-        target_rate: How far it moves: 1 is a hard copy, less a soft update.
-        target_network: Without one, the learning network values the next state too, as in a plain DQN.
-        lookahead_share: The share of decisions that `lookahead-all` measures and learns from.
-        half_life: Updates in which the learning rate halves. With 0 it stays.
-    """
-
-    state: Literal["features", "graph"] = "features"
-    actions: Literal["rules", "operations"] = "rules"
-    reward: Literal["paper", "lookahead", "lookahead-all"] = "paper"
-    single: bool = False
-    double: bool = True
-    dueling: bool = True
-    prioritised: bool = False
-    width: int = 64
-    layers: int = 2
-    learning_rate: float = 1e-3
-    replay_size: int = 100_000
-    batch_size: int = 64
-    updates: int = 32
-    target_every: int = 100
-    target_rate: float = 1.0
-    target_network: bool = True
-    lookahead_share: float = 1.0
-    half_life: int = 0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.require(1, np.inf, "replay_size", "batch_size", "updates", "target_every")
-        self.require(1, 1024, "width")
-        self.require(1, 16, "layers")
-        self.require(0, 1, "learning_rate", "target_rate")
-        self.require(0.001, 1, "lookahead_share")
-        self.require(0, np.inf, "half_life")
-        for name in ("state", "actions", "reward"):
-            known = DeepSettings.__annotations__[name].__args__
-            if getattr(self, name) not in known:
-                raise UsageError(f"{name} must be {' or '.join(known)}, not {shown(getattr(self, name))}.")
-        if self.reward == "lookahead-all" and self.discount:
-            raise UsageError(
-                "the reward lookahead-all reaches to the end of the schedule, "
-                f"so discount must be 0, not {self.discount}."
-            )
 
 
 def td_targets(rewards: Tensor, last: Tensor, judged: Tensor, picked_by: Tensor, discount: float) -> Tensor:
     """The reward, and the `judged` value of the next action that `picked_by` rates highest."""
     following = judged.gather(1, picked_by.argmax(1, keepdim=True)).squeeze(1)
     return rewards + discount * following.masked_fill(last, 0)
-
-
-def _build_networks(system: System, settings: DeepSettings, encoder: nn.Module | None) -> QNetworks:
-    if encoder is not None and not isinstance(getattr(encoder, "width", None), int):
-        raise UsageError("an encoder needs an attribute `width`: the length of the vectors that it returns.")
-    generator, on_graph = torch.Generator().manual_seed(settings.seed % 2**63), settings.state == "graph"
-    features = system.feature_count((settings.rows, settings.columns))
-    actions = len(system.rules) if settings.actions == "rules" else None
-
-    def member(inputs: int, choices: int | None, previews: int = system.preview_width) -> QNetwork:
-        def stock() -> nn.Module:
-            size = (settings.width, settings.layers)
-            return GINEncoder(*size) if on_graph else Perceptron(inputs, *size)
-
-        own = seeded(stock, generator) if encoder is None else deepcopy(encoder)
-        return QNetwork(own, on_graph, choices, settings.dueling, generator, previews)
-
-    if settings.single or (not system.goals and system.players == 1):
-        return QNetworks([member(features, actions)])
-    if not system.goals:
-        game = Game if settings.reward == "paper" else CooperativeGame
-        return game([member(features, actions) for _ in range(system.players)])
-    if not on_graph and encoder is None:
-        return Hierarchy([member(features, len(system.goals), 0), member(features + 1, actions)])
-    cause = f'the lower network of "{system.name}" reads the goal as one more feature'
-    if settings.reward == "paper":
-        raise UsageError(f"{cause}. For a graph or an encoder of your own, set single=True.")
-    log.warning("One network takes the place of two: %s, which this encoder cannot take.", cause)
-    return QNetworks([member(features, actions)])
 
 
 class DeepLearner(Learner):
@@ -151,7 +48,7 @@ class DeepLearner(Learner):
         self.reward_scales: list[float] = []  # one a member, fixed by the first episodes
 
     def _build(self, settings: DeepSettings) -> None:
-        self.networks = _build_networks(self.system, settings, self._encoder)
+        self.networks = build_networks(self.system, settings, self._encoder)
         self.target = deepcopy(self.networks).requires_grad_(False)
         self.replay = Replay(settings.replay_size, len(self.networks), settings.prioritised)
         self._any_weight = next(self.networks.parameters())
@@ -172,10 +69,8 @@ class DeepLearner(Learner):
 
     @property
     def learning_rate(self) -> float:
-        settings = self.settings
-        return settings.learning_rate * (
-            0.5 ** (self.updates / settings.half_life) if settings.half_life else 1
-        )
+        rate, half_life = self.settings.learning_rate, self.settings.half_life
+        return rate * 0.5 ** (self.updates / half_life) if half_life else rate
 
     def begin(self, shop: ShopArrays, rng: Generator, learning: bool) -> Episode:
         settings = self.settings
@@ -227,9 +122,8 @@ class DeepLearner(Learner):
             nothing = 0 * torch.stack([weight.sum() for weight in self.networks.parameters()]).sum()
             return nothing, nothing
         sample = self.replay.sample(settings.batch_size, rng)
-        errors, value = (self._branch_errors if settings.reward == "lookahead-all" else self._td_errors)(
-            sample
-        )
+        measure = self._branch_errors if settings.reward == "lookahead-all" else self._td_errors
+        errors, value = measure(sample)
         if settings.prioritised:
             self.replay.reprioritise(sample.slots, errors.detach().sqrt().mean(0).cpu().numpy())
         weights = self._tensor(sample.weights.astype(np.float32))
@@ -237,8 +131,9 @@ class DeepLearner(Learner):
 
     def _branch_errors(self, sample: Sample) -> tuple[Tensor, Tensor]:
         """The squared errors [members, states] over all legal actions, and the mean best value."""
-        goals, tried = sample.steps["goal"], [view.rewards for view in sample.views]
-        kinds = self.networks.lookahead_kinds(goals).repeat([len(own) for own in tried], 0)  # type: ignore[arg-type]
+        goals = sample.steps["goal"]
+        tried = [view.rewards for view in sample.views if view.rewards is not None]
+        kinds = self.networks.lookahead_kinds(goals).repeat([len(own) for own in tried], 0)
         scaled = np.take_along_axis(np.concatenate(tried), kinds, 1) / (self.reward_scales or 1.0)
         values = self.networks.values(to_inputs(sample.views, self.device), goals)
         rewards = values[-1].new_zeros(*values[-1].shape, len(values))

@@ -1,12 +1,19 @@
 """How one or two Q-networks come to one action: alone, in a game, or with a goal set from above."""
 
+from copy import deepcopy
+
 import numpy as np
 import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
+from gnnsched.agents.q.deep_settings import DeepSettings
 from gnnsched.agents.q.learner import epsilon_greedy
-from gnnsched.nn.q_networks import Inputs
+from gnnsched.env.task import log
+from gnnsched.errors import UsageError
+from gnnsched.nn.encoder import GINEncoder
+from gnnsched.nn.q_networks import Inputs, Perceptron, QNetwork, seeded
+from gnnsched.papers.definition import System
 from gnnsched.shop.tables import FloatArray, IntArray
 
 
@@ -115,3 +122,32 @@ class Hierarchy(QNetworks):
     def _lower(self, inputs: Inputs, goals: IntArray) -> Tensor:
         column = inputs.features.new_tensor(goals + 1)[:, None]
         return self[1](inputs._replace(features=torch.cat([inputs.features, column], 1)))
+
+
+def build_networks(system: System, settings: DeepSettings, encoder: nn.Module | None) -> QNetworks:
+    if encoder is not None and not isinstance(getattr(encoder, "width", None), int):
+        raise UsageError("an encoder needs an attribute `width`: the length of the vectors that it returns.")
+    generator, on_graph = torch.Generator().manual_seed(settings.seed % 2**63), settings.state == "graph"
+    features = system.feature_count((settings.rows, settings.columns))
+    actions = len(system.rules) if settings.actions == "rules" else None
+
+    def member(inputs: int, choices: int | None, previews: int = system.preview_width) -> QNetwork:
+        def stock() -> nn.Module:
+            size = (settings.width, settings.layers)
+            return GINEncoder(*size) if on_graph else Perceptron(inputs, *size)
+
+        own = seeded(stock, generator) if encoder is None else deepcopy(encoder)
+        return QNetwork(own, on_graph, choices, settings.dueling, generator, previews)
+
+    if settings.single or (not system.goals and system.players == 1):
+        return QNetworks([member(features, actions)])
+    if not system.goals:
+        game = Game if settings.reward == "paper" else CooperativeGame
+        return game([member(features, actions) for _ in range(system.players)])
+    if not on_graph and encoder is None:
+        return Hierarchy([member(features, len(system.goals), 0), member(features + 1, actions)])
+    cause = f'the lower network of "{system.name}" reads the goal as one more feature'
+    if settings.reward == "paper":
+        raise UsageError(f"{cause}. For a graph or an encoder of your own, set single=True.")
+    log.warning("One network takes the place of two: %s, which this encoder cannot take.", cause)
+    return QNetworks([member(features, actions)])

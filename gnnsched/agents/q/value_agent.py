@@ -29,6 +29,7 @@ class ValueAgent(Agent):
     """Each training step plays one episode on each shop of the batch. A subclass implements `update`."""
 
     learner: Learner
+    methods: tuple[str, ...]  # that run what it trains
 
     def __init__(self, method: str, goal_names: tuple[str, ...] = (), own_encoder: bool = False) -> None:
         super().__init__()
@@ -44,18 +45,13 @@ class ValueAgent(Agent):
     def _pretrained(cls, checkpoint: PathLike, settings: dict[str, Any]) -> Self:
         """With the settings of the checkpoint's training, and as little exploration as that ended with."""
         saved = read_checkpoint(checkpoint)
-        try:
-            trained = (
-                saved.card.get("model", {}) | saved.settings["shape"] | {"system": saved.settings["system"]}
-            )
-            kept = {name: value for name, value in trained.items() if not name.startswith("_")}
-            module = cls(**kept | cls._fine_tuning(kept) | settings)
-        except (KeyError, TypeError) as error:
-            if settings and any(repr(name) in str(error) for name in settings):
-                raise
+        if saved.method not in cls.methods or not {"system", "shape"} <= saved.settings.keys():
             raise CheckpointError(
                 f'{checkpoint}: is for method "{saved.method}", which {cls.__name__} cannot train.'
-            ) from None
+            )
+        trained = saved.card.get("model", {}) | saved.settings["shape"] | {"system": saved.settings["system"]}
+        kept = {name: value for name, value in trained.items() if not name.startswith("_")}
+        module = cls(**kept | cls._fine_tuning(kept) | settings)
         module._take_weights(saved, checkpoint)
         return module
 
