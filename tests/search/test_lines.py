@@ -79,8 +79,7 @@ def beam_cost(line, objective, pricing, width):
     order, beam = line.longest_first(), forward_beam.new_beam(line.arrays, width)
     columns = forward_beam.new_columns(line.arrays, order)
     assert forward_beam.advance(line.arrays, columns, pricing.estimate(), beam, np.inf)
-    forward_beam.trace_best(line.arrays, beam, order)
-    pricing.learn(order)
+    pricing.learn(order := forward_beam.best_order(line.arrays, beam))
     return simulated_cost(line, objective, order)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -49,6 +50,7 @@ class Annealer:
         self.parameters, self.header = self.walk.parameters[0], shop.header[0]
         self.free = len(shop.operations) - len(shop.pinned)
         self.flexible = len(shop.options) > len(shop.operations)
+        self.whole_jobs = self.header["permutation"] and not self.parameters["interleaved"]
         self.weights = np.array([self.header[f"{name}_weight"] for name in OBJECTIVES])
         self._offered = math.inf
 
@@ -60,16 +62,23 @@ class Annealer:
         """Anneal the job order, with machines chosen greedily. `choice` 0 is the best way to read it."""
         if self.pace.used >= 1 or not self._load(start, by_start=False):
             return None
-        launch = self.walk.launch.copy()
-        ways: list[tuple[float, tuple[int, float]]] = []
-        for way in self._ways_to_dispatch():
+        launches = [self._launch_by_product()] if self.header["has_parts"] else []
+        launches.append(self.walk.launch.copy())
+        ways: list[tuple[float, int, tuple[int, float]]] = []
+        for way, (number, launch) in product(self._ways_to_dispatch(), enumerate(launches)):
             if (not ways or self.pace.used < until) and self._dispatch(launch, *way):
-                ways.append((float(self.parameters["score"]), way))
+                ways.append((float(self.parameters["score"]), number, way))
         if not ways:
             return None
         self.parameters["lowest"] = math.inf
-        self._dispatch(launch, *sorted(ways)[choice % len(ways)][1])
-        move_statistics = _move_statistics([moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER], [ANY_MACHINE])
+        _, number, way = sorted(ways)[choice % len(ways)]
+        self._dispatch(launches[number], *way)
+        kinds = [
+            moves.MOVE_IN_ORDER,
+            moves.SWAP_IN_ORDER,
+            *[moves.MOVE_PRODUCT] * int(self.header["has_parts"]),
+        ]
+        move_statistics = _move_statistics(kinds, [ANY_MACHINE])
         self._cool(move_statistics, until, len(self.shop.jobs), *_ORDER_HEAT)
         return self._row(0)
 
@@ -79,18 +88,19 @@ class Annealer:
         self.parameters["lowest"] = math.inf
         if self.pace.used >= 1 or not self._load(start, by_start=not permutation):
             return None
-        if permutation:
-            self.parameters["dispatch"] = WHOLE_JOBS
-            kinds = [moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER]
-        else:
-            kinds = [moves.ADVANCE, moves.DEFER, moves.EXCHANGE, moves.SWAP_JOBS, moves.SHIFT_JOB]
+        kinds = [moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER] if permutation else []
+        self.parameters["dispatch"] = WHOLE_JOBS if self.whole_jobs else FIRST_READY
+        if not self.whole_jobs:
+            kinds += [moves.ADVANCE, moves.DEFER, moves.EXCHANGE, moves.SWAP_JOBS, moves.SHIFT_JOB]
             kinds += [moves.JOIN_FAMILY, moves.MOVE_BATCH] if self.header["has_setups"] else []
+            kinds += [moves.SHIFT_PRODUCT] if self.header["has_parts"] else []
+            kinds += [moves.PASS_USER] if self.header["has_needs"] else []
         move_statistics = [_move_statistics(kinds, [KEEP, NO_SLOWER] if self.flexible else [KEEP])]
         if self.flexible:
             move_statistics.append(_move_statistics([moves.REASSIGN], [KEEP]))
         if self.parameters["waits"]:
             move_statistics.append(_move_statistics([moves.SWITCH_ON], [KEEP]))
-        size = self.free if self.flexible or not permutation else len(self.shop.jobs)
+        size = self.free if self.flexible or not self.whole_jobs else len(self.shop.jobs)
         self._cool(
             np.concatenate(move_statistics), until, size, heat * _OPERATION_HEAT[0], _OPERATION_HEAT[1]
         )
@@ -106,11 +116,12 @@ class Annealer:
         walk.wish[operations] = start.sequence
         pinned = shop.options["operation"][shop.pinned]
         free = operations[~np.isin(operations, pinned)] if len(pinned) else operations
-        if self.header["permutation"]:
+        if self.whole_jobs:
             free = free[np.argsort(self._job_ranks(operations)[shop.operations["job"][free]], kind="stable")]
         elif by_start:
             free = free[np.argsort(start.start[free], kind="stable")]
         walk.trial[:] = np.concatenate([pinned, free])
+        walk.trial_launch[:] = np.argsort(self._job_ranks(operations))
         walk.switched_on[:] = 0
         parameters["reading"], parameters["looseness"], parameters["by_start"] = LISTED, KEEP, by_start
         return self._read()
@@ -120,9 +131,20 @@ class Annealer:
         listed = self.shop.operations["job"][operations]
         return np.unique(np.concatenate([self.shop.options["job"][self.shop.pinned], listed]), True)[1]
 
+    def _launch_by_product(self) -> Records:
+        """The current schedule's jobs, each product's together, where its first parts start on average."""
+        jobs, products, launch = self.shop.jobs, self.walk.links["product"], self.walk.launch
+        is_first = jobs["parts"] == 0
+        starts = np.bincount(products, self.walk.steps["start"][jobs["first"]] * is_first)
+        middle = (starts / np.maximum(1, np.bincount(products, is_first)))[products]
+        free = launch[(fixed := self.walk.saved_totals["started"][0]) :]
+        return np.concatenate(
+            [launch[:fixed], free[np.argsort(np.maximum(middle, jobs["release"])[free], kind="stable")]]
+        )
+
     def _ways_to_dispatch(self) -> list[tuple[int, float]]:
-        readings = [WHOLE_JOBS] if self.header["permutation"] else [FIRST_READY, WHOLE_JOBS]
-        if not self.header["permutation"] and len(self.shop.options) * 1e5 < self.pace.total:
+        readings = [WHOLE_JOBS] if self.whole_jobs else [FIRST_READY, WHOLE_JOBS]
+        if not self.whole_jobs and len(self.shop.options) * 1e5 < self.pace.total:
             readings.append(FIRST_TO_START)
         frugalities = (0.0, 1.0, 4.0) if self.flexible else (0.0,)
         return [(reading, frugality) for frugality in frugalities for reading in readings]
@@ -154,7 +176,15 @@ class Annealer:
         warmth = min(1.0, max(trials, 1.0) / size / _AMPLE_TRIALS)
         hot, cold = max(hot * warmth, cold * warmth), cold * warmth
         power = self.shop.options["energy"].mean() / parameters["unit"] + self.header["waiting_power"]
-        parameters["temperature"] = 2 * hot * parameters["unit"] * (self.weights @ (0.3, 2, 1, 0.3 * power))
+        rates = (
+            0.3,
+            2,
+            1,
+            0.3 * power,
+            0.3 / parameters["unit"],
+            0.3,
+        )  # of the objectives, for a setback in time
+        parameters["temperature"] = 2 * hot * parameters["unit"] * (self.weights @ rates)
         parameters["uphill"] = hot
         for work, along in pace.slices(until):
             uphill = hot * (cold / hot) ** along

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gnnsched.env.arrays import Records, ShopArrays, ShopState
-from gnnsched.env.placing import cost, restart
+from gnnsched.env.arrays import Records, ShopArrays, ShopState, copy_into
+from gnnsched.env.placing import cost, end_of, restart
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.kernels.random_streams import Stream, uniform
 from gnnsched.search.annealing.idle_insertion import delay
@@ -14,24 +14,42 @@ from gnnsched.search.annealing.trial_decoder import read_trial, save
 from gnnsched.search.annealing.walk import KEEP, LISTED, Finds, Walk
 
 _TRACKING = 0.05  # how far one accepted setback lowers the temperature
+_NEARLY_ON_TIME = 5  # typical durations
 
 
 @inlined
-def _tie_breaker(shop: ShopArrays, state: ShopState) -> float:
-    """Most changes leave the makespan or the tardiness as it is. Finishing other work early makes room."""
-    header, squares = shop.header[0], 0.0
+def _tie_breaker(shop: ShopArrays, state: ShopState, walk: Walk) -> float:
+    """Most changes leave the objective as it is. Finishing other work early makes room."""
+    header, unit, squares, lateness = shop.header[0], walk.parameters[0].unit, 0.0, 0.0
     for machine in range(len(shop.machines)):
         squares += state.machines[machine].free ** 2
     spread = math.sqrt(squares / len(shop.machines))
-    return 0.5 * header.makespan_weight * spread + 0.02 * header.tardiness_weight * state.totals[0].flow_time
+    # A job that is only just late is worth saving, and one that is far behind can as well wait.
+    for job in range(len(shop.jobs) if header.late_jobs_weight else 0):
+        late = max(0.0, state.jobs[job].ready - shop.jobs[job].due)
+        lateness += shop.jobs[job].weight * late / (late + _NEARLY_ON_TIME * unit)
+    haste = 0.02 * header.tardiness_weight + 0.002 * header.late_jobs_weight / unit
+    room = 0.5 * header.makespan_weight * spread + haste * state.totals[0].flow_time
+    return room + header.late_jobs_weight * lateness
+
+
+@inlined
+def _objectives(state: ShopState) -> tuple[float, ...]:
+    totals = state.totals[0]
+    return (
+        totals.makespan,
+        totals.tardiness,
+        totals.flow_time,
+        totals.energy,
+        totals.late_jobs,
+        totals.setup_time,
+    )
 
 
 @inner
 def _keep(shop: ShopArrays, state: ShopState, finds: Finds, row: int) -> None:
-    totals, objectives = state.totals[0], finds.objectives
-    objectives[row, 0], objectives[row, 1] = totals.makespan, totals.tardiness
-    objectives[row, 2], objectives[row, 3] = totals.flow_time, totals.energy
-    objectives[row, 4], objectives[row, 5] = totals.late_jobs, totals.setup_time
+    for objective, value in enumerate(_objectives(state)):
+        finds.objectives[row, objective] = value
     for index in range(len(shop.operations)):
         finds.sequences[row, index] = state.sequence[index]
         finds.starts[row, index] = state.operations[index].start
@@ -40,8 +58,7 @@ def _keep(shop: ShopArrays, state: ShopState, finds: Finds, row: int) -> None:
 @inlined
 def _row_on_front(state: ShopState, finds: Finds) -> int:
     """Clear the rows that the state dominates. Return a free row for it, or -1 if it gets none."""
-    totals, free = state.totals[0], -1
-    values = (totals.makespan, totals.tardiness, totals.flow_time, totals.energy)
+    values, free = _objectives(state), -1
     for row in range(1, len(finds.objectives)):
         better = worse = False
         for objective in finds.watched:
@@ -51,7 +68,7 @@ def _row_on_front(state: ShopState, finds: Finds) -> int:
             return -1
         if not worse:
             free = row
-            for objective in range(4):
+            for objective in range(len(values)):
                 finds.objectives[row, objective] = np.inf
     return free
 
@@ -116,12 +133,14 @@ def _adopt(shop: ShopArrays, state: ShopState, walk: Walk) -> bool:
         operation, machine = shop.options[option].operation, shop.options[option].machine
         step = walk.steps[operation]
         step.position, step.option, step.start = position, option, state.operations[operation].start
-        step.previous, step.next = walk.latest[machine], -1
+        step.end, step.previous, step.next = end_of(shop, option, step.start), walk.latest[machine], -1
         if step.previous >= 0:
             walk.steps[step.previous].next = operation
         walk.order[position] = walk.trial[position] = walk.latest[machine] = operation
     for job in range(len(shop.jobs)):
-        walk.launch[state.jobs[job].rank] = walk.trial_launch[state.jobs[job].rank] = job
+        if not shop.header[0].has_parts:
+            walk.trial_launch[state.jobs[job].rank] = job
+    copy_into(walk.launch, walk.trial_launch)
     parameters.work += 6 * len(shop.operations)
     return True
 
@@ -129,7 +148,7 @@ def _adopt(shop: ShopArrays, state: ShopState, walk: Walk) -> bool:
 @inner
 def _judge(shop: ShopArrays, state: ShopState, walk: Walk, finds: Finds) -> tuple[float, float, float]:
     """A finished state's cost, its score, and what waiting saves. The state keeps its earliest starts."""
-    parameters, prompt, tie_breaker = walk.parameters[0], cost(shop, state), _tie_breaker(shop, state)
+    parameters, prompt, tie_breaker = walk.parameters[0], cost(shop, state), _tie_breaker(shop, state, walk)
     _note(shop, state, walk, finds)
     saving = 0.0
     if (
@@ -181,6 +200,10 @@ def _try(shop: ShopArrays, state: ShopState, walk: Walk, finds: Finds, statistic
             parameters.cost, parameters.score, parameters.saving = value, score, saving
             _list_by_start(shop, state, walk)
             _adopt(shop, state, walk)
+            if parameters.by_start and shop.header[0].has_needs:
+                # In the order of their starts, operations may find a resource free sooner.
+                parameters.limit = np.inf
+                parameters.cost, parameters.score, parameters.saving = _judge(shop, state, walk, finds)
     if setback:
         parameters.temperature *= 1 + _TRACKING * (parameters.uphill - accepted)
     if not accepted:

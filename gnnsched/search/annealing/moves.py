@@ -5,10 +5,11 @@ import numpy as np
 from gnnsched.env.arrays import Indices, ShopArrays
 from gnnsched.kernels.compiling import inlined, inner
 from gnnsched.kernels.random_streams import Stream, below, uniform
+from gnnsched.search.annealing.critical_chain import is_free, pick, share_a_resource
 from gnnsched.search.annealing.walk import LISTED, NO_WISH, Walk
 
-MOVE_IN_ORDER, SWAP_IN_ORDER, ADVANCE, DEFER, REASSIGN, EXCHANGE, SWAP_JOBS, SHIFT_JOB = range(8)
-JOIN_FAMILY, MOVE_BATCH, SWITCH_ON = range(8, 11)
+MOVE_IN_ORDER, SWAP_IN_ORDER, MOVE_PRODUCT, ADVANCE, DEFER, REASSIGN, EXCHANGE, SWAP_JOBS = range(8)
+SHIFT_JOB, JOIN_FAMILY, MOVE_BATCH, SHIFT_PRODUCT, PASS_USER, SWITCH_ON = range(8, 14)
 
 
 @inner
@@ -32,61 +33,11 @@ def _touch(walk: Walk, one: int, other: int) -> None:
 
 
 @inlined
-def _is_free(shop: ShopArrays, walk: Walk, operation: int) -> bool:
-    return operation >= 0 and walk.steps[operation].position >= len(shop.pinned)
-
-
-@inlined
-def _end(shop: ShopArrays, walk: Walk, operation: int) -> float:
-    return walk.steps[operation].start + shop.options[walk.steps[operation].option].duration
-
-
-@inlined
-def _costly_job(shop: ShopArrays, walk: Walk, stream: Stream) -> int:
-    """A job whose end counts: a late one, or the last."""
-    header = shop.header[0]
-    job = below(stream, len(shop.jobs))
-    if header.makespan_weight and (
-        uniform(stream) < 0.5 or not header.tardiness_weight + header.flow_time_weight
-    ):
-        for other in range(len(shop.jobs)):
-            if _end(shop, walk, shop.jobs[other].stop - 1) > _end(shop, walk, shop.jobs[job].stop - 1):
-                job = other
-    elif not header.flow_time_weight:
-        for _ in range(len(shop.jobs)):
-            if _end(shop, walk, shop.jobs[job].stop - 1) > shop.jobs[job].due:
-                break
-            job = below(stream, len(shop.jobs))
-    return job
-
-
-@inlined
-def _pick(shop: ShopArrays, walk: Walk, stream: Stream) -> int:
-    """Any free operation, or one on the chain of waits that ends a costly job."""
-    picked = np.int64(walk.order[len(shop.pinned) + below(stream, len(shop.operations) - len(shop.pinned))])
-    if uniform(stream) < 0.5:
-        return picked
-    operation, seen = np.int64(shop.jobs[_costly_job(shop, walk, stream)].stop - 1), 0
-    while _is_free(shop, walk, operation):
-        seen += 1
-        if uniform(stream) * seen < 1:
-            picked = operation
-        before = np.int64(walk.steps[operation].previous)
-        if operation > shop.jobs[shop.operations[operation].job].first and (
-            before < 0 or _end(shop, walk, operation - 1) > _end(shop, walk, before)
-        ):
-            before = operation - 1
-        operation = before
-    walk.parameters[0].work += 5 * seen
-    return picked
-
-
-@inlined
 def _neighbour(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, later: bool) -> int:
     """A free operation some places away on the same machine, or the operation itself."""
     for _ in range(_distance(stream, min(len(shop.jobs), 24))):
         other = walk.steps[operation].next if later else walk.steps[operation].previous
-        if not _is_free(shop, walk, other):
+        if not is_free(shop, walk, other):
             break
         operation = other
     return operation
@@ -133,8 +84,37 @@ def _rival(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, akin: b
     return rival
 
 
+@inner
+def _touch_job(shop: ShopArrays, walk: Walk, rank: int, loosen: bool) -> None:
+    """Have the trial read from where the job at a rank is let in. A loosened job chooses machines anew."""
+    job = shop.jobs[walk.launch[rank]]
+    _touch(walk, walk.steps[job.first].position, walk.steps[job.stop - 1].position)
+    for operation in range(job.first, job.stop if loosen else job.first):
+        walk.wish[operation] = NO_WISH
+    # An assembly starts long after the jobs that are let in behind it.
+    while shop.jobs[walk.launch[rank]].parts and rank + 1 < len(walk.launch):
+        rank += 1
+    position = walk.steps[shop.jobs[walk.launch[rank]].first].position
+    _touch(walk, position, position)
+
+
 @inlined
-def _change_order(shop: ShopArrays, walk: Walk, stream: Stream, swap: bool) -> bool:
+def _move_product(shop: ShopArrays, walk: Walk, source: int, target: int) -> None:
+    """Move all jobs of a product as far as one of them moves."""
+    fixed, count, later = walk.saved_totals[0].started, len(walk.launch), target > source
+    product, edge = walk.links[walk.launch[source]].product, count - 1 if later else np.int64(fixed)
+    for index in range(count - fixed):
+        rank = count - 1 - index if later else fixed + index
+        if walk.links[walk.launch[rank]].product == product:
+            moved = min(rank + target - source, edge) if later else max(rank + target - source, edge)
+            edge = moved - 1 if later else moved + 1
+            relocate(walk.trial_launch, rank, moved)
+            _touch_job(shop, walk, rank, np.bool_(True))
+            _touch_job(shop, walk, moved, np.bool_(False))
+
+
+@inlined
+def _change_order(shop: ShopArrays, walk: Walk, stream: Stream, move: int) -> bool:
     fixed, launch = walk.saved_totals[0].started, walk.trial_launch
     free = len(launch) - fixed
     source = fixed + below(stream, free)
@@ -142,16 +122,14 @@ def _change_order(shop: ShopArrays, walk: Walk, stream: Stream, swap: bool) -> b
     target = source + (reach if uniform(stream) < 0.5 else -reach)
     if not fixed <= min(source, target) <= max(source, target) < len(launch):
         return False
-    for rank in (source, target):
-        job = shop.jobs[launch[rank]]
-        _touch(walk, walk.steps[job.first].position, walk.steps[job.stop - 1].position)
-        if swap or rank == source:
-            for operation in range(job.first, job.stop):
-                walk.wish[operation] = NO_WISH
-    if swap:
+    _touch_job(shop, walk, source, np.bool_(True))
+    _touch_job(shop, walk, target, move == SWAP_IN_ORDER)
+    if move == SWAP_IN_ORDER:
         launch[source], launch[target] = launch[target], launch[source]
-    else:
+    elif move == MOVE_IN_ORDER:
         relocate(launch, source, target)
+    else:
+        _move_product(shop, walk, source, target)
     walk.parameters[0].reading = walk.parameters[0].dispatch
     return True
 
@@ -189,11 +167,27 @@ def _pass_neighbour(shop: ShopArrays, walk: Walk, stream: Stream, operation: int
 
 
 @inlined
+def _pass_user(shop: ShopArrays, walk: Walk, stream: Stream, operation: int) -> bool:
+    """Pass some of the operations that need the same resource."""
+    if shop.operations[operation].first_need == shop.operations[operation].stop_need:
+        return False
+    step, wanted, user = 1 if uniform(stream) < 0.4 else -1, _distance(stream, 12), -1
+    position = walk.steps[operation].position + step
+    while wanted and len(shop.pinned) <= position < len(shop.operations):
+        if share_a_resource(shop, operation, walk.order[position]):
+            user, wanted = walk.order[position], wanted - 1
+        position += step
+    if user >= 0:
+        _move_beside(shop, walk, operation, user, step > 0)
+    return user >= 0
+
+
+@inlined
 def _batch_end(shop: ShopArrays, walk: Walk, operation: int, later: bool) -> int:
     """The last or the first of the operations of one family that run in a row."""
     while True:
         other = np.int64(walk.steps[operation].next if later else walk.steps[operation].previous)
-        if not _is_free(shop, walk, other) or _family(shop, other) != _family(shop, operation):
+        if not is_free(shop, walk, other) or _family(shop, other) != _family(shop, operation):
             return operation
         operation = other
 
@@ -251,9 +245,19 @@ def _exchange(shop: ShopArrays, walk: Walk, stream: Stream, operation: int, whol
         before = min(operation - mine.first, rival - theirs.first) if part < 0.8 else 0
         after = min(mine.stop - operation, theirs.stop - rival) - 1 if part > 0.2 else 0
     for offset in range(-before, after + 1):
-        if _is_free(shop, walk, operation + offset) and _is_free(shop, walk, rival + offset):
+        if is_free(shop, walk, operation + offset) and is_free(shop, walk, rival + offset):
             _trade_places(shop, walk, operation + offset, rival + offset)
     return True
+
+
+@inner
+def _shift(walk: Walk, source: int, reach: int, edge: int) -> int:
+    """Move an operation up to an edge, free to choose its machine. Return the edge for the next one."""
+    target = min(source + reach, edge) if reach > 0 else max(source + reach, edge)
+    walk.wish[walk.order[source]] = NO_WISH
+    relocate(walk.trial, source, target)
+    _touch(walk, source, target)
+    return target - 1 if reach > 0 else target + 1
 
 
 @inlined
@@ -264,13 +268,22 @@ def _shift_job(shop: ShopArrays, walk: Walk, stream: Stream, operation: int) -> 
     edge = len(shop.operations) - 1 if later else len(shop.pinned)
     for index in range(job.stop - job.first):
         moved = job.stop - 1 - index if later else job.first + index
-        if _is_free(shop, walk, moved):
-            source = np.int64(walk.steps[moved].position)
-            target = min(source + reach, edge) if later else max(source - reach, edge)
-            edge = target - 1 if later else target + 1
-            relocate(walk.trial, source, target)
-            walk.wish[moved] = NO_WISH
-            _touch(walk, source, target)
+        if is_free(shop, walk, moved):
+            edge = _shift(walk, np.int64(walk.steps[moved].position), reach if later else -reach, edge)
+    return True
+
+
+@inlined
+def _shift_product(shop: ShopArrays, walk: Walk, stream: Stream, operation: int) -> bool:
+    """As `_shift_job`, with all the parts and assemblies that the job belongs with."""
+    product, later = walk.links[shop.operations[operation].job].product, uniform(stream) < 0.5
+    count, reach = len(shop.operations), len(shop.machines) // 2 + _distance(stream, len(shop.operations))
+    edge = count - 1 if later else len(shop.pinned)
+    for index in range(count - len(shop.pinned)):
+        source = count - 1 - index if later else len(shop.pinned) + index
+        if walk.links[shop.operations[walk.order[source]].job].product == product:
+            edge = _shift(walk, source, reach if later else -reach, edge)
+    walk.parameters[0].work += 2 * count
     return True
 
 
@@ -297,9 +310,9 @@ def propose(shop: ShopArrays, walk: Walk, stream: Stream, move: int) -> bool:
     parameters = walk.parameters[0]
     parameters.first, parameters.last, parameters.reading = len(shop.operations), 0, LISTED
     parameters.work += 100
-    if move <= SWAP_IN_ORDER:
-        return _change_order(shop, walk, stream, move == SWAP_IN_ORDER)
-    operation = _pick(shop, walk, stream)
+    if move <= MOVE_PRODUCT:
+        return _change_order(shop, walk, stream, move)
+    operation = pick(shop, walk, stream)
     if move <= DEFER:
         return _pass_neighbour(shop, walk, stream, operation, move == DEFER)
     if move == REASSIGN:
@@ -310,4 +323,8 @@ def propose(shop: ShopArrays, walk: Walk, stream: Stream, move: int) -> bool:
         return _shift_job(shop, walk, stream, operation)
     if move <= MOVE_BATCH:
         return _regroup(shop, walk, stream, operation, move == MOVE_BATCH)
+    if move == SHIFT_PRODUCT:
+        return _shift_product(shop, walk, stream, operation)
+    if move == PASS_USER:
+        return _pass_user(shop, walk, stream, operation)
     return _switch_on(shop, walk, stream, operation)

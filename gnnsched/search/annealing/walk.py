@@ -21,17 +21,21 @@ PARAMETERS = record_type(
     # uphill: the share of worse trials to accept, which the temperature follows
     # frugality: the price of machine time, when a machine is chosen; unit: a typical duration
     # grain: the step of the shop's times; limit: the trial's highest acceptable score
-    times="score cost lowest saving temperature uphill frugality unit grain limit work",
+    times="score cost lowest saving temperature uphill frugality unit grain limit work timing_work",
     # [first, last]: the positions that the trial changes; stride: positions between snapshots
-    # dispatch: how job orders are read; reading, looseness: of the trial
-    indices="first last stride dispatch reading looseness",
+    # dispatch: how job orders are read; reading, looseness: of the trial; launched: its jobs let in
+    indices="first last stride dispatch reading looseness launched",
     # waits: starting late can save energy; by_start: `order` is kept sorted by start
-    flags="recording waits by_start",
+    # interleaved: a permutation shop's jobs are not placed whole, as they share resources
+    flags="recording waits by_start interleaved",
 )
 STEP = record_type(
-    times="start prompt delayed",  # prompt, delayed: the trial's, before and after deliberate waiting
+    # prompt, delayed: the trial's start, before and after deliberate waiting
+    times="start end prompt delayed",
     indices="position option previous next",  # previous, next: on its machine, or -1
 )
+# product: the last assembly that the job goes into, or itself; its parts are [first_part, stop_part)
+_LINKS = record_type(indices="product first_part stop_part")
 # A kind of move. threshold: the running sum of the chances
 MOVE_STATISTICS = record_type(times="threshold gain work", indices="move looseness")
 
@@ -40,7 +44,7 @@ class Walk(NamedTuple):
     parameters: Records  # [1]
     steps: Records  # [operations]: the current schedule
     order: Indices  # [operations]: its operations, as they were placed
-    launch: Indices  # [jobs]: its jobs, as they were started
+    launch: Indices  # [jobs]: its jobs, as they were let in. An assembly starts once it has its parts.
     accrued: FloatArray  # [operations]: its cost without the makespan, after each position
     trial: Indices  # like `order`
     trial_launch: Indices
@@ -49,6 +53,10 @@ class Walk(NamedTuple):
     due_at: FloatArray  # [jobs]: when each of those is next looked at
     latest: Indices  # [machines]: scratch
     switched_on: FloatArray  # [machines]: the current schedule gives each no work before this time
+    links: Records  # [jobs]
+    parts: Indices
+    next_use: FloatArray  # [resources]: scratch
+    saved_units: FloatArray  # [snapshots * units]
     saved_totals: Records  # [snapshots]
     saved_jobs: Records  # [snapshots * jobs]
     saved_machines: Records  # [snapshots * machines]; the first ones hold the trial's `switched_on`
@@ -71,7 +79,13 @@ def empty_walk(shop: ShopArrays) -> Walk:
     parameters["grain"] = _grain(shop.options["duration"])
     parameters["lowest"] = np.inf
     parameters["waits"] = waiting_can_pay(shop)
+    header = shop.header[0]
+    parameters["interleaved"] = header["permutation"] and header["has_needs"]
+    parameters["timing_work"] = (
+        5 if header["plain"] else 12 + 25 * bool(len(shop.windows)) + 8 * header["has_needs"]
+    )
     snapshots = operations // stride + 1
+    links, parts = _assembly_links(shop)
     return Walk(
         parameters,
         steps=np.zeros(operations, STEP),
@@ -85,10 +99,26 @@ def empty_walk(shop: ShopArrays) -> Walk:
         due_at=np.zeros(jobs),
         latest=np.zeros(machines, np.int32),
         switched_on=np.zeros(machines),
+        links=links,
+        parts=parts,
+        next_use=np.zeros(shop.header["resources"][0]),
+        saved_units=np.zeros(snapshots * shop.header["units"][0]),
         saved_totals=np.zeros(snapshots, TOTALS),
         saved_jobs=np.zeros(snapshots * jobs, JOB_STATE),
         saved_machines=np.zeros(snapshots * machines, MACHINE_STATE),
     )
+
+
+def _assembly_links(shop: ShopArrays) -> tuple[Records, Indices]:
+    jobs, links = np.arange(len(shop.jobs)), np.zeros(len(shop.jobs), _LINKS)
+    counts = shop.jobs["stop_assembly"] - shop.jobs["first_assembly"]
+    product = jobs.copy()
+    product[counts > 0] = shop.assemblies[shop.jobs["first_assembly"][counts > 0]]
+    while (product != product[product]).any():
+        product = product[product]
+    links["product"], links["stop_part"] = product, np.cumsum(shop.jobs["parts"])
+    links["first_part"] = links["stop_part"] - shop.jobs["parts"]
+    return links, np.repeat(jobs, counts)[np.argsort(shop.assemblies, kind="stable")].astype(np.int32)
 
 
 def empty_finds(shop: ShopArrays, watched: Indices, rows: int) -> Finds:

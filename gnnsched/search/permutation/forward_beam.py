@@ -112,17 +112,17 @@ def new_beam(line: LineArrays, width: int) -> Beam:
 
 
 @kernel
-def trace_best(line: LineArrays, beam: Beam, order: Indices) -> float:
-    """Write the best order of a finished beam, and return its cost."""
+def best_order(line: LineArrays, beam: Beam) -> Indices:
+    """The best order of a finished beam."""
     cursor, index, lowest = beam.cursor[0], 0, np.inf
-    first = cursor.level % 2 * cursor.room
+    first, order = cursor.level % 2 * cursor.room, np.empty(cursor.level, np.int32)
     for node in range(first, first + cursor.nodes):
         cost = beam.nodes[node].accrued + line.header[0].makespan_weight * beam.leaves[node, -1]
         if cost < lowest:
             index, lowest = node - first, cost
     for level in range(cursor.level - 1, -1, -1):
         index, order[level] = beam.trail[level, index, 0], beam.trail[level, index, 1]
-    return lowest
+    return order
 
 
 @inner

@@ -9,13 +9,13 @@ from gnnsched.env.arrays import Indices, Records, copy_into, record_type
 from gnnsched.kernels.compiling import inner, kernel
 from gnnsched.kernels.random_streams import Stream, below, uniform
 from gnnsched.search.permutation.flow_line import Line, LineArrays
-from gnnsched.search.permutation.insertion import Order, new_order, put_in, remove
+from gnnsched.search.permutation.insertion import Order, insert_each, new_order, put_in, remove
 from gnnsched.search.workers import Worker
 
 _REMOVED = 4
 _TEMPERATURE = 0.04  # of what it costs to delay a job in the middle of the order by the mean duration
 # cost: of the trial; failures: reinsertions since it last fell
-_MARKS = record_type(times="temperature cost accepted lowest", indices="failures turn removed")
+_MARKS = record_type(times="temperature cost accepted lowest", indices="failures turn")
 
 
 class Greedy(NamedTuple):
@@ -26,6 +26,18 @@ class Greedy(NamedTuple):
     turns: Indices  # the order in which jobs are reinserted
 
 
+def offer_neh(line: Line, worker: Worker, until: float) -> None:
+    """Offer NEH's order, if it is done by a share of the budget."""
+    order, queue = new_order(line.arrays), line.longest_first()
+    for work, _ in worker.slices(until):
+        order.extent["work"] = 0
+        done = insert_each(line.arrays, order, queue, 1 + int(work / 4 / line.durations.size))
+        worker.work += order.extent["work"][0]
+        if done:
+            worker.offer(line.timetable(order.jobs))
+            return
+
+
 def polish(line: Line, worker: Worker, start: Indices | None, until: float) -> None:
     """Search from an order, by default the worker's best, up to a share of the budget."""
     assert worker.best is not None
@@ -33,7 +45,6 @@ def polish(line: Line, worker: Worker, start: Indices | None, until: float) -> N
     marks, header, offered = np.zeros(1, _MARKS), line.arrays.header[0], np.inf
     search = Greedy(marks, new_order(line.arrays, start), *np.tile(start.astype(np.int32), (3, 1)))
     marks["cost"] = marks["accepted"] = marks["lowest"] = np.inf
-    marks["removed"] = _REMOVED
     for work, _ in worker.slices(until):
         rate = header["makespan_weight"] + search.trial.places["rate"].sum() / 2
         marks["temperature"] = _TEMPERATURE * line.durations.mean() * rate
@@ -58,7 +69,7 @@ def _shake(line: LineArrays, search: Greedy, stream: Stream) -> None:
     for index in range(len(turns)):
         other = below(stream, index + 1)
         turns[index], turns[other] = turns[other], turns[index]
-    marks.failures, marks.turn = 0, min(marks.removed, len(turns))
+    marks.failures, marks.turn = 0, min(_REMOVED, len(turns))
     for job in turns[: marks.turn]:
         remove(trial, job)
     for job in turns[: marks.turn]:

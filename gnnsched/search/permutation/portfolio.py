@@ -9,8 +9,7 @@ import numpy as np
 from gnnsched.env.arrays import Indices
 from gnnsched.search.permutation.beams import run_to_end, widest_beam
 from gnnsched.search.permutation.flow_line import Line
-from gnnsched.search.permutation.insertion import insert_each, new_order
-from gnnsched.search.permutation.iterated_greedy import polish
+from gnnsched.search.permutation.iterated_greedy import offer_neh, polish
 from gnnsched.search.permutation.two_ended_beam import advance, best_order, new_beam, node_bytes
 from gnnsched.search.ticks import NEVER
 from gnnsched.search.workers import Worker, WorkerPool
@@ -59,14 +58,7 @@ def _guides(line: Line, count: int) -> list[_Guide]:
 def _first_round(line: Line, guides: list[_Guide], until: float, worker: Worker) -> None:
     """NEH and one narrow beam are at hand early, even where a shop is too large for more."""
     if worker.number == worker.task.workers - 1:
-        order, queue = new_order(line.arrays), line.longest_first()
-        for work, _ in worker.slices(until / 2):
-            order.extent["work"] = 0
-            done = insert_each(line.arrays, order, queue, 1 + int(work / line.durations.size))
-            worker.work += order.extent["work"][0]
-            if done:
-                worker.offer(line.timetable(order.jobs))
-                break
+        offer_neh(line, worker, until / 2)
     _run_beam(line, worker, guides[worker.number], 1, until)
 
 

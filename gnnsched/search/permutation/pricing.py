@@ -33,7 +33,7 @@ class Pricing:
         self.waste = np.zeros(jobs)  # idling, blocking and setups next to each job, beyond the mean
         self.slopes = np.zeros((jobs + 1, stages))
         self.edges = np.linspace(0, jobs, min(jobs, _SPANS) + 1).round().astype(int)
-        self.work = 1.2e6 + 40 * jobs * (stages + _SPANS)  # of learning once and estimating
+        self.work = 1.2e6 + 100 * jobs * (stages + _SPANS)  # of learning, estimating and costing one order
 
     def learn(self, jobs: Indices) -> None:
         line, order = self.line, new_order(self.line, jobs)
