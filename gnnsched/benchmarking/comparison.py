@@ -70,7 +70,7 @@ class Comparison:
             notes.append("Where a shop's best result is 0, deviations are in % of its worst.")
         known = {row.instance: row.best_known is not None for row in self.rows}
         if any(known.values()) and not all(known.values()):
-            notes.append(f"Only {sum(known.values())} of {len(known)} shops have a best known makespan.")
+            notes.append(f"Only {sum(known.values())} of {len(known)} shops have a best known value.")
         if self.interrupted:
             notes.append("Interrupted: the tables cover the shops that every method finished.")
         return notes

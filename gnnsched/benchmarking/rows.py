@@ -41,6 +41,8 @@ class Row:
     shop: str = ""  # a digest of its data
     checkpoint: str = ""  # a digest of the weights that the method ran
     front: tuple[tuple[float, ...], ...] = ()
+    late_jobs: float | None = None
+    setup_time: float | None = None
 
     @property
     def run(self) -> tuple[str, str, str, str, int, str]:
@@ -49,6 +51,7 @@ class Row:
 
 
 _COLUMNS = [field.name for field in fields(Row)]
+_FIRST_COLUMNS = _COLUMNS[: _COLUMNS.index("front") + 1]  # of files from before shop format 2
 
 
 class RowFile:
@@ -82,8 +85,9 @@ class RowFile:
             # A killed run may have left half a row.
             whole = data[: data.rfind(b"\n") + 1] or data
             lines = list(csv.reader(io.StringIO(whole.decode("utf-8-sig"), newline="")))
-            if not lines or lines[0] == _COLUMNS:
-                return [_row(cells) for cells in lines[1:] if cells]
+            if not lines or lines[0] in (_COLUMNS, _FIRST_COLUMNS):
+                padding = [""] * (len(_COLUMNS) - len(lines[0])) if lines else []
+                return [_row(cells + padding) for cells in lines[1:] if cells]
         except (OSError, ValueError, TypeError, csv.Error):
             pass
         raise FormatError(f"{self.path}: does not hold rows as bench saves them. Choose another --output.")

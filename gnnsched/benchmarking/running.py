@@ -10,7 +10,7 @@ from typing import Any
 
 from gnnsched.benchmarking.comparison import Comparison
 from gnnsched.benchmarking.rows import NO_SCHEDULE, REFUSED, Row, RowFile
-from gnnsched.benchmarking.suites import Case, Suite, cases_of
+from gnnsched.benchmarking.suites import Case, Reading, Suite, cases_of, objective_of
 from gnnsched.errors import GnnschedError, NoScheduleError, UsageError, shown
 from gnnsched.files import PathLike
 from gnnsched.fronts.finding import pareto, parse_objectives
@@ -27,10 +27,17 @@ OnRow = Callable[[Row, int, int], None]
 _RUN_SHIPPED_POLICY = ("auto", "policy", "sample", "beam")
 
 
+class _Unless(str):
+    """A default that gives way to what the suite says."""
+
+
+SUITES_OBJECTIVE = _Unless("makespan")
+
+
 def bench(
     suite: Suite,
     methods: str | Sequence[str],
-    objective: Objective = "makespan",
+    objective: Objective = SUITES_OBJECTIVE,
     time_limit: float | None = None,
     *,
     objectives: str | Sequence[str] | None = None,
@@ -43,6 +50,7 @@ def bench(
     output: PathLike | None = None,
     resume: bool = False,
     progress: OnRow | None = None,
+    reading: Reading | None = None,
 ) -> Comparison:
     """Compare methods, each a name or NAME@CHECKPOINT, on a suite. Ctrl-C returns the runs that finished.
 
@@ -50,6 +58,7 @@ def bench(
     job counts, and `count` is the number of shops per size class. With `objectives`, the methods' Pareto
     fronts are compared. `output` is a CSV file that gets a row as each run ends; `resume` skips the runs
     that it holds. `progress` is called with each new row, the number of runs done and their total.
+    The objective is by default that of the suite's best known values. `reading` holds options of `read`.
     """
     trial = Trial(objective, time_limit, objectives, iterations, online, workers)
     if sizes is not None and (isinstance(sizes, str) or not isinstance(sizes, Sequence)):
@@ -58,7 +67,10 @@ def bench(
         suite,
         [whole_number(size, "a size", 1) for size in sizes or ()],
         None if count is None else whole_number(count, "count", 1),
+        reading,
     )
+    if objective is SUITES_OBJECTIVE and objectives is None:
+        trial = replace(trial, objective=objective_of(cases))
     title = Path(suite).name if isinstance(suite, str | Path) else ""
     return compare(title, cases, methods, trial, seeds, output, resume, progress)
 
@@ -139,7 +151,7 @@ def compare(
     try:
         for shop, blank in _runs(cases, methods, seeds, trial):
             row = earlier.get(blank.run) or _measured(shop, blank, trial)
-            rows.append(_with_gap(row, blank.best_known))
+            rows.append(_with_gap(row, blank.best_known, trial.names[0]))
             if file and blank.run not in earlier:
                 file.add(rows[-1])
             if progress and blank.run not in earlier:
@@ -168,8 +180,8 @@ def _runs(
     cases: Sequence[Case], methods: Sequence[str], seeds: int, trial: Trial
 ) -> Iterator[tuple[Shop, Row]]:
     """Shop by shop, so that an interrupted comparison is still a fair one."""
-    has_gap = trial.objectives is None and list(trial.weights) == ["makespan"]
     for case in cases:
+        has_gap = trial.objectives is None and list(trial.weights) == [case.objective]
         shop = case.load()
         shop.tables  # noqa: B018  Built now, or the first method's time would include it.
         alike: dict[str, Any] = {
@@ -185,9 +197,9 @@ def _runs(
 def _checkpoint_digest(method: str, shop: Shop) -> str:
     """So that rows from before a retraining are not taken for the new network's."""
     name, _, source = method.partition("@")
-    if not source and name in _RUN_SHIPPED_POLICY:
-        source = shipped_for(shop.permutation)
-    return source and _digest(locate(source).read_bytes())
+    shipped = [shipped_for(shop.permutation), *["dispatch"] * (not shop.permutation)]
+    sources = [source] if source else shipped * (name in _RUN_SHIPPED_POLICY)
+    return _digest(b"".join(locate(each).read_bytes() for each in sources)) if sources else ""
 
 
 def _digest(data: bytes) -> str:
@@ -215,6 +227,7 @@ def _measured(shop: Shop, row: Row, trial: Trial) -> Row:
     return replace(row, seconds=round(plan.seconds or 0, 5), note=note, **results)
 
 
-def _with_gap(row: Row, best_known: float | None) -> Row:
-    known = best_known is not None and row.makespan is not None
-    return replace(row, best_known=best_known, gap=100 * (row.makespan / best_known - 1) if known else None)  # type: ignore[operator]
+def _with_gap(row: Row, best_known: float | None, objective: str) -> Row:
+    value = getattr(row, objective)
+    gap = None if best_known is None or value is None else 100 * (value / best_known - 1)
+    return replace(row, best_known=best_known, gap=gap)

@@ -1,6 +1,6 @@
 """`gnnsched bench`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -10,6 +10,7 @@ from gnnsched.cli.terminal import console, live_status, print_table, say, tell
 from gnnsched.errors import UsageError, shown
 
 
+@options.with_reading_flags
 def bench(
     suite: Annotated[
         str,
@@ -22,7 +23,13 @@ def bench(
         list[str],
         Option(metavar="NAME", help="A method of `solve`, or NAME@CHECKPOINT. Repeatable."),
     ],
-    objective: options.Objective = "makespan",
+    objective: Annotated[
+        str | None,
+        Option(
+            metavar="O",
+            help="As in `solve`. By default that of the suite's best known values, else makespan.",
+        ),
+    ] = None,
     objectives: Annotated[
         str | None, Option(metavar="A,B", help="Compare Pareto fronts for these objectives instead.")
     ] = None,
@@ -41,13 +48,17 @@ def bench(
         bool, Option("--resume", help="Keep the rows in --output, and skip their runs.")
     ] = False,
     markdown: Annotated[bool, Option("--markdown", help="Print the tables as Markdown.")] = False,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Compare methods on a suite of shops."""
+    from gnnsched.benchmarking.running import SUITES_OBJECTIVE
+
     with live_status("bench") as show:
         comparison = gnnsched.bench(
             suite,
             method if checkpoint is None else _with_checkpoint(method, checkpoint),
-            objective,
+            SUITES_OBJECTIVE if objective is None else objective,
             time_limit,
             objectives=None if objectives is None else options.names_in(objectives),
             iterations=iterations,
@@ -58,6 +69,7 @@ def bench(
             workers=workers,
             output=output,
             resume=resume,
+            reading=reading,
             progress=lambda row, done, total: show(
                 f"{done} of {total} runs, last {row.method} on {row.instance}"
             ),

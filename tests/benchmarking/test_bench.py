@@ -64,6 +64,57 @@ def test_gaps_come_from_the_folders_best_known_values(folder):
     assert {row.gap for row in bench(folder, "spt", "flow_time").rows} == {None}
 
 
+@pytest.fixture
+def held_up(tmp_path):
+    """The jobs end at 6, 7 and 8. If the second blocks the first machine until 6, the last ends at 12."""
+    times = [(1, 5), (1, 1), (5, 1)]
+    jobs = [Job(f"J{n}", [{"A": first}, {"B": second}]) for n, (first, second) in enumerate(times)]
+    for name in ("shops", "suite"):
+        (tmp_path / name).mkdir()
+    shop = Shop([Machine("A"), Machine("B")], jobs, permutation=True)
+    (tmp_path / "shops" / "line.json").write_text(json.dumps(shop.to_dict()))
+    return tmp_path / "suite"
+
+
+def test_a_table_sets_the_objective_and_blocking_and_may_name_files_elsewhere(held_up):
+    (held_up / "best_known.csv").write_text(
+        "file,best_known,objective,blocking\n../shops/line.json,20,flow_time,yes\n"
+    )
+    assert [(row.cost, row.gap) for row in bench(held_up, "fifo").rows] == [(25, 25)]
+    assert [(row.cost, row.gap) for row in bench(held_up, "fifo", "makespan").rows] == [(12, None)]
+    assert [(row.cost, row.gap) for row in bench(held_up, "fifo", reading={"blocking": False}).rows] == [
+        (21, None)
+    ]
+
+
+def test_a_public_suite_is_known_by_its_name(held_up):
+    (held_up / "best_known.csv").write_text("name,file,best_known\nline,../shops/line.json,8\n")
+    assert bench(held_up, "fifo").mean("gap", "fifo") == 0
+    assert bench(held_up.rename(held_up.with_name("flow-blocking")), "fifo").mean("gap", "fifo") == 50
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("../shops/line.json,8,tardyness,", 'row 2: objective "tardyness".*Did you mean'),
+        ("../shops/line.json,8,,perhaps", "row 2: blocking must be true or false"),
+        ("../shops/gone.json,8,,", "gone.json"),
+    ],
+)
+def test_a_bad_table_is_refused_by_its_row(held_up, row, message):
+    (held_up / "best_known.csv").write_text(f"file,best_known,objective,blocking\n{row}\n")
+    with pytest.raises(GnnschedError, match=message):
+        bench(held_up, "fifo")
+
+
+def test_rows_saved_without_the_newer_objectives_resume(folder, tmp_path):
+    output = tmp_path / "rows.csv"
+    before = bench(folder, "spt", output=output)
+    output.write_text("".join(line.rsplit(",", 2)[0] + "\n" for line in output.read_text().splitlines()))
+    after = bench(folder, "spt", output=output, resume=True, progress=pytest.fail)
+    assert [row.seconds for row in after.rows] == [row.seconds for row in before.rows]
+
+
 def test_deviation_wins_and_spread_worked_on_paper():
     result = comparison({"a": [100, 110, 50, 50], "b": [120, 105, 50, 60]}, seeds=2)
     assert result.mean("deviation", "a") == pytest.approx((0 + 10 + 0 + 0) / 4)

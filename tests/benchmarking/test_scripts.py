@@ -44,6 +44,18 @@ def test_suites_take_the_stated_slice(table_of, tmp_path):
     assert timed == ["policy", "12.50", "25.00", "0 of 2"]
 
 
+def test_other_suites_are_measured_by_their_own_objective(table_of, tmp_path):
+    """On one machine, n jobs of one unit have a flow time of 1 + 2 + ... + n."""
+    suite = tmp_path / "flow-flowtime"
+    suite.mkdir()
+    for count in (2, 3, 4, 5):
+        shop = Shop([Machine("M")], [Job(f"J{number}", [{"M": 1}]) for number in range(count)])
+        (suite / f"s{count}.json").write_text(json.dumps(shop.to_dict()))
+    (suite / "best_known.csv").write_text("name,best_known\ns2,1\ns3,4\ns4,1\ns5,15\n")
+    _, row = table_of("suites.py . --suites flow-flowtime --every 2 --methods search auto --limits 9")
+    assert row == ["flow-flowtime", "flow_time", "2 of 4", "25.00", "25.00", "nothing"]
+
+
 def test_objectives_set_the_policy_against_each_shops_best_rule(table_of):
     gains = []
     for shop in (generate("aql", 6, seed) for seed in range(2)):
