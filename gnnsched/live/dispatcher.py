@@ -23,7 +23,7 @@ from gnnsched.live.luck import calendars
 from gnnsched.live.messages import job_data, read_event
 from gnnsched.live.open_floor import OpenFloor
 from gnnsched.live.order_book import OrderBook
-from gnnsched.live.work_record import WorkRecord, as_it_ran, with_jobs
+from gnnsched.live.work_record import WorkRecord, as_it_ran, unchecked
 from gnnsched.shop import values
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import Objective, named_weights, parse_objective
@@ -199,7 +199,7 @@ class Dispatcher:
     @_one_at_a_time
     def shop(self) -> Shop:
         """The shop with all its orders so far, as they were given: a history to fine-tune or simulate on."""
-        return with_jobs(self._book.empty_shop, self._book.jobs.values())
+        return unchecked(self._book.empty_shop, jobs=tuple(self._book.jobs.values()))
 
     @_one_at_a_time
     def forecast(self) -> Schedule:
@@ -216,12 +216,13 @@ class Dispatcher:
             replace(machine, unavailable=[*machine.unavailable, *self._breakdowns(machine.name, 0, now)])
             for machine in self._book.empty_shop.machines
         ]
-        shop = with_jobs(replace(self._book.empty_shop, machines=machines), self._book.jobs.values())
-        info: dict[str, Any] = {"weights": named_weights(self._weights), "now": now}
-        if self._down_since:
-            info["notes"] = [f"Taken to be up again from now: {', '.join(map(shown, self._down_since))}."]
+        shop = unchecked(self.shop, machines=tuple(machines))
         plan = as_it_ran(shop, operations + self._floor.expected(now, ends))
-        return replace(plan, method=self._method, info=info)
+        notes = list(plan.info.get("notes", []))
+        if self._down_since:
+            notes.append(f"Taken to be up again from now: {', '.join(map(shown, self._down_since))}.")
+        info = {"weights": named_weights(self._weights), "now": now, "live": True}
+        return replace(plan, method=self._method, info=info | ({"notes": notes} if notes else {}))
 
     def close(self) -> None:
         """Take no more events, and leave the journal to others."""

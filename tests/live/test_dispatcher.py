@@ -72,6 +72,24 @@ def test_a_broken_machine_gets_no_job_and_its_operation_goes_on_afterwards(tmp_p
     write(forecast, tmp_path / "forecast.xlsx")
 
 
+def test_a_past_with_overtime_and_a_quick_setup_can_still_be_drawn(tmp_path):
+    jobs = [Job("A", [{"Saw": 6}]), Job("B", [{"Saw": 1}]), Job("C", [{"Saw": 1}])]
+    floor = Dispatcher(Shop([Machine("Saw", unavailable=[(8, 24)])], jobs, [Setup("A", "B", 5)]), "fifo")
+    floor.dispatch(at=0)
+    floor.finish("A", at=9)
+    assert (floor.dispatch(at=9), floor.wake) == ([], 24)
+    shop = floor.forecast().shop
+    assert (shop.machines[0].unavailable, shop.jobs[0].operations, len(shop.setups)) == (
+        ((9, 24),),
+        ({"Saw": 9},),
+        1,
+    )
+    assert floor.dispatch(at=24) == [("B", 1, "Saw", 29, 30)]
+    floor.finish("B", at=27)
+    write(floor.forecast(), tmp_path / "forecast.html")
+    assert "Setups, trips and blocking are not shown" in (tmp_path / "forecast.html").read_text("utf-8")
+
+
 def test_an_overrun_holds_the_operator():
     weld = Operation({"Saw": 2, "Drill": 2}, needs={"Welder": 1})
     floor = Dispatcher(replace(TWO, resources=[Resource("Welder")]), "fifo")

@@ -144,4 +144,5 @@ def test_a_duration_or_a_breakdown_that_is_still_ahead_changes_no_decision(metho
         past = live_through(shop, method, luck)
         for name in ("makespan", "tardiness", "flow_time", "late_jobs", "setup_time"):
             assert past.objectives[name] == pytest.approx(result.objectives[name][0]), seed
-        assert shop.blocking or check(past.shop, past) == [], seed
+        assert check(past.shop, past) == [], seed
+        assert shop.blocking or past.shop.setups == shop.setups, seed
