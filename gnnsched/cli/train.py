@@ -93,7 +93,7 @@ def _train(args: list[str]) -> None:
     torch.set_num_threads(cli.config["threads"])
     if cli.config["start_from"] is not None:
         if not hasattr(cli.model, "start_from"):
-            raise UsageError(f"--start_from serves PPO, not {type(cli.model).__name__}.")
+            raise UsageError(f"--start_from: {type(cli.model).__name__} has no method start_from.")
         cli.model.start_from(cli.config["start_from"])
     folder = Path(cli.trainer.default_root_dir)
     resumed = _resume_point(folder, cli.config["ckpt_path"], cli.model)

@@ -29,7 +29,7 @@ def test_every_config_trains_and_changes_its_weights(config, tmp_path, monkeypat
     for hook in ("on_fit_start", "on_fit_end"):
         monkeypatch.setattr(Agent, hook, lambda module: seen.append(flat_weights(module)))
     monkeypatch.chdir(tmp_path)
-    run(config, tmp_path)
+    run(config, tmp_path, "--data.shops_per_batch", "2")
     assert not torch.equal(*seen)
     assert read_checkpoint(tmp_path).card["optimiser_steps"] > 0
 
@@ -66,7 +66,7 @@ def test_a_run_starts_from_the_weights_that_it_is_given(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("config", "cause"), [("flow", "shop: has permutation=False"), ("aql", "serves PPO, not QLearning")]
+    ("config", "cause"), [("flow", "shop: has permutation=False"), ("aql", 'not for "aql"')]
 )
 def test_weights_that_do_not_fit_are_refused(config, cause, tmp_path):
     with pytest.raises(GnnschedError, match=cause):
