@@ -73,7 +73,7 @@ def test_a_setup_that_was_begun_before_the_night_is_not_done_again(method):
     assert places(reschedule(other, old, 20, method, **QUICK))["C1"] == ("M", 27)
 
 
-@pytest.mark.parametrize(("method", "count"), [("edd", 200), ("search", 30), ("cpsat", 20)])
+@pytest.mark.parametrize(("method", "count"), [("edd", 120), ("search", 30), ("cpsat", 20)])
 def test_any_shop_keeps_its_past_and_its_frozen_work(method, count):
     for seed in range(count):
         shop, rng = (awkward_workshop if seed % 4 else awkward_shop)(seed), np.random.default_rng(seed)

@@ -101,7 +101,7 @@ def test_a_sweep_finds_every_corner_whatever_the_units():
     front = Front(prepare(quick_or_frugal([1]), "policy", workers=2)[1], PAIR, None)
 
     def cheapest(task):
-        objectives = np.array([(time, 0, 0, energy) for time, energy in corners], float)
+        objectives = np.array([(time, 0, 0, energy, 0, 0) for time, energy in corners], float)
         task.offer(Timetable(None, None, objectives[(objectives @ task.weights).argmin()]))
 
     sweep_passes(front, cheapest)
@@ -147,7 +147,7 @@ def test_ctrl_c_keeps_what_the_searches_under_way_have_found():
     def searching():
         under_way.set()
         task.budget.stop.wait()
-        return [Timetable(None, None, np.array([3, 0, 0, 7]))]
+        return [Timetable(None, None, np.array([3, 0, 0, 7, 0, 0]))]
 
     with pytest.raises(KeyboardInterrupt):
         front.gather([interrupted, searching])

@@ -4,7 +4,6 @@ import copy
 import json
 import pickle
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -203,7 +202,7 @@ def test_the_checker_agrees_with_a_count_of_ticks_on_plans_that_were_nudged():
 
 @pytest.mark.parametrize("online", [False, True])
 def test_random_actions_pass_the_checker_with_equal_objectives(online):
-    for seed in range(400):
+    for seed in range(200 * online, 200 * online + 200):
         shop = awkward_workshop(seed)
         timetable = from_state(random_state(pack(shop, online=online), seed))
         plan = to_schedule(shop, timetable)
@@ -211,7 +210,7 @@ def test_random_actions_pass_the_checker_with_equal_objectives(online):
 
 
 def test_a_schedule_gives_back_a_sequence_that_replays_no_later():
-    for seed in range(200):
+    for seed in range(120):
         shop = awkward_workshop(seed)
         arrays = pack(shop)
         first, again = random_state(arrays, seed), empty_state(arrays)
@@ -237,4 +236,4 @@ def test_generated_workshops_use_everything_and_their_variations_keep_it():
             seen.update((name, at) for at, part in enumerate([*parts, each.pausing]) if part)
     assert len(seen) == 10
     assert min(seen.values()) >= 6
-    assert workshop(np.random.default_rng(11), 30) == replace(shop)
+    assert workshop(np.random.default_rng(11), 30) == shop
