@@ -89,7 +89,8 @@ def _solve(task: Task, model: Any, reserve: float, take: Callable[[IntArray], No
         settings.cp_model_probing_level = settings.symmetry_level = 0
         settings.max_presolve_iterations = 1
     if task.shop.tables.pausing.any():
-        settings.cp_model_probing_level = 0  # Probing the many spans of starts takes seconds, even on a few jobs.
+        # Probing the many spans of starts takes seconds, even on a few jobs.
+        settings.cp_model_probing_level = 0
     if budget.iterations is not None:
         settings.max_deterministic_time = budget.iterations * _WORK_PER_ITERATION
     if budget.iterations is not None and task.workers > 1:
