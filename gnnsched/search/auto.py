@@ -10,18 +10,19 @@ from gnnsched.env.arrays import ShopArrays
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import Timetable
 from gnnsched.nn.dispatch_weights import dispatch_policy_for
-from gnnsched.search.adapting import NetworkWeights, RuleParameters, adapt
+from gnnsched.search.adapting import adapt
 from gnnsched.search.bounds import lower_bound
 from gnnsched.search.hybrid_flow.stages import alike_widths, find_stages
 from gnnsched.search.initial_schedules import InitialSchedules
 from gnnsched.search.permutation.flow_line import is_line
 from gnnsched.search.policy_passes import greedy
 from gnnsched.search.ties import break_ties
-from gnnsched.search.workers import WorkerPool
+from gnnsched.search.workers import Worker, WorkerPool
 from gnnsched.shop.tables import IntArray
 
 Search = Callable[[WorkerPool, InitialSchedules], None]
-_SHARE = 0.6
+_FEWEST_TO_ADAPT = 400  # operations. Below, a good plan waits on purpose, which no dispatcher does.
+_ORDER_SHARE = 0.25
 
 
 def auto(task: Task) -> None:
@@ -43,8 +44,8 @@ def _solve(task: Task, with_policy: bool) -> None:
     starts.build(patience)
     if len(task.arrays.pinned) == len(task.arrays.operations):
         return
-    if pool.used < 1 and not starts.initial_leads:
-        _adapt(pool, starts, with_policy, _adapting_share(task, improve))
+    if pool.used < 1 and not starts.initial_leads and (share := _adapting_share(task, improve)):
+        _adapt(pool, starts, with_policy, share)
     if pool.used < 1:
         improve(pool, starts)
     if task.proved_optimal:
@@ -78,22 +79,20 @@ def _is_a_graph(shop: ShopArrays) -> bool:
 
 
 def _adapting_share(task: Task, improve: Search) -> float:
-    header = task.arrays.header[0]
-    if header["permutation"] or header["energy_weight"] or len(task.arrays.operations) < 400:
+    """The larger the shop, the less a local search gains in the time of one pass."""
+    shop, header = task.arrays, task.arrays.header[0]
+    free = len(shop.operations) - len(shop.pinned)
+    if header["permutation"] or header["energy_weight"] or free < _FEWEST_TO_ADAPT:
         return 0.0
-    return 0.1 if improve is _search_graph else _SHARE
+    if improve is _search_graph:
+        return min(0.7, free / 70_000) if free > 5000 else 0.0
+    return min(0.8, free / (5000 if _is_a_graph(shop) else 2500))
 
 
 def _adapt(pool: WorkerPool, starts: InitialSchedules, with_policy: bool, share: float) -> None:
-    task, shop, since = pool.task, pool.task.arrays, pool.used
-    if not share:
-        return
-    until = since + share * (1 - since)
-    policy = dispatch_policy_for(shop, task.checkpoint or "dispatch") if with_policy else None
-    if policy is None:
-        adapt(pool, [RuleParameters(shop) for _ in pool.workers], until)
-    else:
-        adapt(pool, [NetworkWeights(shop, policy) for _ in pool.workers], until)
+    task = pool.task
+    policy = dispatch_policy_for(task.arrays, task.checkpoint or "dispatch") if with_policy else None
+    adapt(pool, policy, share)
     if task.best is not None and task.best is not starts.built[0]:
         starts.add(task.best)
 
@@ -147,7 +146,24 @@ def _anneal_list(pool: WorkerPool, starts: InitialSchedules) -> None:
     from gnnsched.search.activity_list.list_annealer import list_search
 
     pool.task.info["search"] = "list annealing"
-    list_search(pool, starts.draw)
+    shop = pool.task.arrays
+    if len(shop.operations) < min(len(shop.options), 2500) and not starts.initial_leads:
+        _order_jobs(pool, starts)
+    if pool.used < 1:
+        list_search(pool, starts.draw)
+
+
+def _order_jobs(pool: WorkerPool, starts: InitialSchedules) -> None:
+    """Where there are machines to choose, a good order of whole jobs is a better start than any rule's."""
+    from gnnsched.search.annealing.annealer import Annealer
+
+    def order(worker: Worker) -> Timetable | None:
+        annealer = Annealer(pool.task.arrays, worker, worker.offer)
+        return annealer.reorder_jobs(starts.built[0], until, worker.number)
+
+    until = pool.used + _ORDER_SHARE * (1 - pool.used)
+    for timetable in filter(None, pool.run(order)):
+        starts.add(timetable)
 
 
 def _anneal(pool: WorkerPool, starts: InitialSchedules) -> None:

@@ -12,7 +12,6 @@ from gnnsched.search.workers import Worker, WorkerPool, free_part
 from gnnsched.shop.tables import FloatArray
 
 _MOST_MEMBERS, _MOST_GENERATIONS = 24, 200
-_SIZE = 0.45
 
 
 class Member(NamedTuple):
@@ -68,7 +67,7 @@ def relink_paths(
 
 def _plan(runs: float, workers: int) -> tuple[int, int]:
     """Children per worker and generation, and generations, if each worker has time for so many runs."""
-    size = min(_MOST_MEMBERS, max(2, _SIZE * (runs * workers) ** 0.5))
+    size = min(_MOST_MEMBERS, max(2, 0.45 * (runs * workers) ** 0.5))
     turns = max(1 if workers > 1 or runs < 4 else 2, round(size / workers))
     return turns, int(max(1, min(runs / turns, _MOST_GENERATIONS)))
 

@@ -129,7 +129,7 @@ def sweep(
                 window = Window(shop, worker.best, max(0, first), first + size)
                 improve(worker, window, worker.used + (end - worker.used) / left)
 
-    per_sweep = max(work, _LEAST_WORK * opening) * max(1, free / step)
+    per_sweep = max(work, _LEAST_WORK * opening) * (free / step if free > size else 1)
     for left in range(max(1, round((until - pool.used) * pool.workers[0].total / per_sweep)), 0, -1):
         if (used := pool.used) < until:
             end = used + (until - used) / left

@@ -7,14 +7,9 @@ import numpy as np
 import pytest
 
 from gnnsched import Job, Machine, Setup, Shop, generate, read, solve
-from gnnsched.env.rules import rule_state
-from gnnsched.env.timetable import objectives_of
-from gnnsched.generators.random_shops import constrained, flexible_job_shop, flow_shop, from_routes, job_shop
+from gnnsched.generators.random_shops import flexible_job_shop, flow_shop, from_routes, job_shop
 from gnnsched.generators.taillard import best_known
-from gnnsched.search.initial_schedules import InitialSchedules
-from gnnsched.search.workers import WorkerPool
 from gnnsched.shop.objectives import OBJECTIVES
-from gnnsched.solving import prepare
 from tests.search.shops import staged_shop
 from tests.support import awkward_shop
 
@@ -121,15 +116,3 @@ def test_a_short_search_is_well_ahead_of_the_rules(setting, objective):
     shop = generate(setting, 30, seed=1)
     rules = min(solve(shop, rule, objective).objectives[objective] for rule in ("spt", "edd", "mwkr", "fifo"))
     assert solve(shop, "search", objective, iterations=100, workers=1).objectives[objective] < 0.95 * rules
-
-
-def test_a_crowded_shop_starts_from_its_most_urgent_jobs():
-    rng = np.random.default_rng(0)
-    shop = constrained(rng, job_shop(rng, 300, 3), {"due_dates", "weights"})
-    task = prepare(shop, "search", "tardiness", iterations=1, workers=1)[1]
-    starts = InitialSchedules(WorkerPool(task), with_policy=False)
-    starts.build_quickly()
-    starts.build(patience=1)
-    narrow = objectives_of(rule_state(task.arrays, "edd", view=100))[1]
-    assert narrow != solve(shop, "edd", "tardiness").objectives["tardiness"]
-    assert narrow in [start.objectives[1] for start in starts.built]

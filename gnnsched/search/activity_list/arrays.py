@@ -13,9 +13,9 @@ ANY_MACHINE = -1
 MARKS = record_type(
     # unit: a typical duration; frugality: what a machine's time costs an operation that chooses one
     # lateness: how far the window holds up what follows it, which costs `gain_weight`, and more above 0
+    # softness: exits count that are so many units less late than the latest; exit_share: of the moves
     # score: the cost with terms that guide the search; lowest: the best cost
-    times="work temperature unit frugality lateness gain_weight loss_weight exit_share softness "
-    "k0 k1 k2 k3 k4 k5 score lowest",
+    times="work temperature unit frugality lateness gain_weight loss_weight exit_share softness score lowest",
     indices="size jobs machines moved costly exits",  # how much of each array is in use
     # simple: no setup, transport, downtime or resource
     flags="simple flexible fills_gaps",

@@ -19,14 +19,12 @@ _HOT, _WARM, _COLD = 1.8, 0.9, 0.3
 _QUENCH = 0.95  # how far into a run the temperature drops to a quarter
 _EXIT_HEAT = 0.1  # what a delay of all later jobs counts towards the temperature
 _TRIALS_PER_OPERATION = 100  # in one run of a population
-_AMPLE = 100
-_WINDOW = 400
-_WINDOW_TRIALS = 5
-_SOFTNESS = 0.3
-_WHOLE_JOBS = 0.5
-_HEAT = 1.0
-_MOST_WHOLE = 400
-_K0, _K1, _K2, _K3, _K4, _K5 = 0.25, 0.3, 0.65, 10, 0.8, 3
+_LEAST_RUN_WORK = 4e6  # so that opening a tiny shop does not take all the time
+_AMPLE_TRIALS = 100  # for each operation: with fewer, there is no time to recover from much heat
+_MOST_WHOLE = 600  # operations, for a population
+_WINDOW = 400  # the fewest operations. A window grows while each operation gets `_SWEEP_TRIALS`.
+_SWEEP_TRIALS, _SWEEPS = 60, 4
+_SOFTNESS = 0.2
 
 
 class ListAnnealer:
@@ -40,10 +38,8 @@ class ListAnnealer:
         self.probe.totals["now"] = shop.header["now"]
         self.marks, self.free = self.listed.marks[0], len(shop.operations) - len(shop.pinned)
         self.marks["softness"] = 1e-9 if breaks_ties else _SOFTNESS
-        for i in range(6):
-            self.marks[f"k{i}"] = globals()[f"_K{i}"]
-        self.run_work = _TRIALS_PER_OPERATION * self.free * self.trial_work(self.free)
-        self.whole_jobs = 0.0 if shop.header["has_parts"][0] else _WHOLE_JOBS
+        self.run_work = _LEAST_RUN_WORK + _TRIALS_PER_OPERATION * self.free * self.trial_work(self.free)
+        self.whole_jobs = 0.0 if shop.header["has_parts"][0] else 0.5
 
     def trial_work(self, size: int) -> float:
         return 600 + 20 * size * (1 if self.marks["simple"] else 3 + 2 * self.shop.header["has_needs"][0])
@@ -69,9 +65,8 @@ class ListAnnealer:
             return min(timetable, best, key=partial(cost_of, worker.task))
 
         self._run(0.0)
-        # With few trials for each operation, there is no time to recover from much heat.
         trials = max(0.0, until - worker.used) * worker.total / self.trial_work(size) / size
-        unit = self._focus() * min(1.0, trials / _AMPLE) ** 0.5 * _HEAT
+        unit = self._focus() * min(1.0, trials / _AMPLE_TRIALS) ** 0.5
         for work, along in worker.slices(until):
             marks["temperature"] = unit * (hot * (_COLD / hot) ** along if along < _QUENCH else _COLD / 4)
             self._run(work)
@@ -98,20 +93,33 @@ class ListAnnealer:
 
 
 def list_search(pool: WorkerPool, draw: Callable[[Worker, int], Timetable]) -> None:
+    """`draw(worker, turn)` gives the starts."""
     annealers = [ListAnnealer(worker) for worker in pool.workers]
-    if annealers[0].free <= _MOST_WHOLE:
-        relink_paths(pool, annealers, draw)
+    if annealers[0].free > _MOST_WHOLE:
+        _sweep(pool, annealers, 1.0)
         return
-    _sweep(pool, annealers)
+    if pool.task.best is pool.task.initial:  # A population would first heat a good plan, and lose it.
+        _sweep(pool, annealers, pool.used + 0.3 * (1 - pool.used))
+    relink_paths(pool, annealers, draw)
 
 
 def list_polish(pool: WorkerPool) -> None:
     """Lower the best schedule's flow time, under weights that rule out a loss in anything else."""
-    _sweep(pool, [ListAnnealer(worker, breaks_ties=True) for worker in pool.workers])
+    _sweep(pool, [ListAnnealer(worker, breaks_ties=True) for worker in pool.workers], 1.0)
 
 
-def _sweep(pool: WorkerPool, annealers: list[ListAnnealer]) -> None:
+def _sweep(pool: WorkerPool, annealers: list[ListAnnealer], until: float) -> None:
     def improve(worker: Worker, window: Window, until: float) -> None:
         annealers[worker.number].anneal(window, until, _WARM)
 
-    sweep(pool, improve, _WINDOW, _WINDOW_TRIALS * _WINDOW * annealers[0].trial_work(_WINDOW))
+    free, work = annealers[0].free, max(0.0, until - pool.used) * pool.workers[0].total
+    size = int(min(free, max(_WINDOW, work / (_SWEEP_TRIALS * annealers[0].trial_work(free)))))
+    windows = 1 if size == free else 2 * free / size
+    # Where time is short, one thorough sweep gains more than several hasty ones.
+    sweep(
+        pool,
+        improve,
+        max(2, size),
+        max(work / _SWEEPS / windows, 5 * size * annealers[0].trial_work(size)),
+        until,
+    )

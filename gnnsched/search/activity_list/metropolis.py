@@ -13,7 +13,6 @@ from gnnsched.search.activity_list.decoder import decode
 from gnnsched.search.activity_list.moves import propose
 from gnnsched.shop.objectives import ON_TIME
 
-_SOFTNESS = 0.3  # of a typical duration: exits so much less late than the latest count too
 _LATE_GUIDE = 0.5  # what a very late job adds to the score, beyond being late at all
 
 

@@ -102,7 +102,7 @@ def _delay_job(listed: ActivityList, job: Records) -> None:
     """Hold a job back from one operation on. Its later waits take up the delay, or they stay."""
     first, delay = (
         _some_operation(listed, job),
-        -listed.marks[0].k3 * listed.marks[0].unit * math.log(1 - uniform(listed.stream)),
+        -_DELAY * listed.marks[0].unit * math.log(1 - uniform(listed.stream)),
     )
     for operation in range(first, job.stop if uniform(listed.stream) < 0.5 else first + 1):
         rank = np.int64(listed.ranks[operation])
@@ -120,7 +120,7 @@ def _move_jobs(shop: ShopArrays, listed: ActivityList, rank: int) -> None:
             _shift(
                 listed,
                 rank,
-                entries[rank].key + listed.marks[0].k3 * marks.unit * math.log(1 - uniform(stream)),
+                entries[rank].key + _DELAY * marks.unit * math.log(1 - uniform(stream)),
                 1.0,
             )
         other = entries[listed.moved[below(stream, marks.moved)]].previous if kind < 0.4 else -1
@@ -212,13 +212,13 @@ def propose(shop: ShopArrays, listed: ActivityList) -> None:
         rank = np.int64(listed.exits[below(stream, marks.exits)])
     else:
         rank = below(stream, marks.size)
-    marks.frugality = marks.k5 * uniform(stream) ** 2
+    marks.frugality = 3 * uniform(stream) ** 2
     # With setups, a gap that fits is not always worth taking.
-    marks.fills_gaps = not header.has_setups or uniform(stream) < marks.k4
-    if header.has_setups and uniform(stream) < marks.k0:
+    marks.fills_gaps = not header.has_setups or uniform(stream) < 0.8
+    if header.has_setups and uniform(stream) < _FAMILY_SHARE:
         _move_batch(shop, listed, _on_critical_path(listed, rank, np.bool_(False)))
         return
-    if marks.flexible and uniform(stream) < marks.k1:
+    if marks.flexible and uniform(stream) < _MACHINE_SHARE:
         found = _on_critical_path(listed, rank, np.bool_(False))
         found = found if uniform(stream) < 0.8 else below(stream, marks.size)
         operation = shop.operations[listed.entries[found].operation]
@@ -226,7 +226,7 @@ def propose(shop: ShopArrays, listed: ActivityList) -> None:
             _change_machine(shop, listed, found)
             return
     found = _on_critical_path(listed, rank, np.bool_(True))
-    if uniform(stream) >= marks.k2:
+    if uniform(stream) >= _JOB_SHARE:
         _overtake(shop, listed, found)
     else:
         has_parts = shop.jobs[listed.entries[rank].job].parts > 0

@@ -15,8 +15,8 @@ from gnnsched.search.workers import Worker, WorkerPool, replayed
 
 _TENURES = (3.5, 7.5)  # each run draws its own
 _STEPS_PER_OPERATION = 8  # in one run of a population
-_WINDOW, _WINDOW_STEPS = 2000, 3
-_MOST_WHOLE = 3000
+_MOST_WHOLE = 3000  # operations: a larger shop is searched in windows
+_WINDOW, _WINDOW_STEPS = 2000, 3  # operations, and steps for each
 
 
 def _run_work(operations: int, steps_per_operation: float) -> float:
