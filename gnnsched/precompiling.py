@@ -30,7 +30,8 @@ def _shops(permutation: bool) -> list[Shop]:
     """One for each search that `auto` can choose."""
     rng = np.random.default_rng(0)
     if permutation:
-        return [generate("flow", 20), *(mixed_shop(rng, 12, chance, permutation=True) for chance in (0.2, 1))]
+        flow = generate("flow", 20)
+        return [flow, replace(flow, blocking=True), mixed_shop(rng, 12, chance=1, permutation=True)]
     plain = [generate(setting, 15) for setting in ("job", "flexible", "hybrid")]
     dated = [replace(job, due=number * 20) for number, job in enumerate(plain[0].jobs)]
     others = [generate("mixed", 12), generate("workshop", 12), generate("stream", 120)]
