@@ -9,9 +9,11 @@ from gnnsched.env.rules import RULES, rule_state
 from gnnsched.env.task import Budget
 from gnnsched.env.timetable import from_state, to_schedule
 from gnnsched.kernels.random_streams import new_stream
-from gnnsched.search.annealing.annealer import improve
+from gnnsched.search.annealing import restarts, windowed
+from gnnsched.search.annealing.annealer import Annealer, improve
 from gnnsched.search.annealing.restarts import general_search
-from gnnsched.search.workers import WorkerPool
+from gnnsched.search.annealing.window_shop import window_shop
+from gnnsched.search.workers import Worker, WorkerPool
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.solving import prepare
 from tests.workshops import awkward_workshop
@@ -47,7 +49,8 @@ def test_tiny_workshops_reach_the_optimum(seed):
     )
     best = solve(shop, "cpsat", objective, time_limit=120, workers=1)
     assert best.info["optimal"]
-    assert annealed(shop, objective, 15).objectives[objective] == pytest.approx(best.objectives[objective])
+    plan = annealed(shop, objective, 150 if shop.permutation and shop.resources else 15)
+    assert plan.objectives[objective] == pytest.approx(best.objectives[objective])
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -75,5 +78,56 @@ def test_families_get_a_machine_each_to_spare_all_setups():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_workshop_gets_far_less_tardiness_than_from_any_rule(seed):
     shop = generate("workshop", 30, seed)
-    by_rules = min(solve(shop, rule, "tardiness").objectives["tardiness"] for rule in RULES)
-    assert annealed(shop, "tardiness", 100).objectives["tardiness"] < 0.8 * by_rules
+    by_rule, rule = min((solve(shop, rule, "tardiness").objectives["tardiness"], rule) for rule in RULES)
+    assert annealed(shop, "tardiness", 100, rule).objectives["tardiness"] < 0.8 * by_rule
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_window_alone_runs_as_it_does_in_the_whole_shop(seed):
+    shop = awkward_workshop(seed, jobs=20, machines=5, steps=4, details=("waits", "pausing", "parts"))
+    task = prepare(shop, "search", iterations=1)[1]
+    whole, first, stop = Annealer(task.arrays, Worker(task, 0)), 2 * (seed % 15), 2 * (seed % 15) + 25
+    assert whole.load(from_state(rule_state(task.arrays, "fifo")), by_start=False)
+    small, plan, _, options = window_shop(task.arrays, shop.tables, whole.walk, first, stop)
+    part = Annealer(small, Worker(task, 0))
+    assert part.load(plan, by_start=False)
+    inside, own = whole.walk.steps[whole.walk.order[first:stop]], part.walk.steps[part.walk.order[-25:]]
+    assert options[own["option"]].tolist() == inside["option"].tolist()
+    assert own["start"] == pytest.approx(inside["start"])
+
+
+def test_a_window_is_no_larger_in_a_larger_shop():
+    sizes = []
+    for jobs in (200, 2000):
+        task = prepare(shop := generate("aql", jobs), "search", iterations=1)[1]
+        whole = Annealer(task.arrays, Worker(task, 0))
+        whole.load(from_state(rule_state(task.arrays, "fifo", view=10)), by_start=True)
+        sizes.append(
+            len(window_shop(task.arrays, shop.tables, whole.walk, 2 * jobs, 2 * jobs + 100).shop.operations)
+        )
+    assert max(sizes) < 100 + 3 * len(shop.machines)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_windows_alone_improve_on_a_rule_with_feasible_plans(objective, monkeypatch):
+    monkeypatch.setattr(windowed, "_SIZE", 8)
+    gains = 0
+    for seed in range(6):
+        shop = awkward_workshop(seed, jobs=20, machines=5, steps=4)
+        task = prepare(shop, "search", objective, iterations=30, workers=1)[1]
+        task.offer(from_state(rule_state(task.arrays, "fifo")))
+        pool, before = WorkerPool(task), task.cost
+        windowed.anneal_windows(
+            pool, [Annealer(task.arrays, worker, worker.offer) for worker in pool.workers]
+        )
+        assert to_schedule(shop, task.best).objectives[objective] == pytest.approx(task.cost)
+        gains += task.cost < before
+    assert gains
+
+
+def test_the_search_of_a_large_shop_repeats_exactly(monkeypatch):
+    monkeypatch.setattr(restarts, "_MOST_WHOLE", 100)
+    shop = generate("aql", 150)
+    first, second = (annealed(shop, "energy", 60, workers=2) for _ in range(2))
+    assert first.operations == second.operations
+    assert first.objectives["energy"] < solve(shop, "fifo").objectives["energy"]

@@ -20,6 +20,7 @@ from gnnsched.search.annealing.walk import (
     LISTED,
     MOVE_STATISTICS,
     NO_SLOWER,
+    NO_WISH,
     WHOLE_JOBS,
     empty_finds,
     empty_walk,
@@ -60,7 +61,7 @@ class Annealer:
 
     def reorder_jobs(self, start: Timetable, until: float, choice: int = 0) -> Timetable | None:
         """Anneal the job order, with machines chosen greedily. `choice` 0 is the best way to read it."""
-        if self.pace.used >= 1 or not self._load(start, by_start=False):
+        if self.pace.used >= 1 or not self.load(start, by_start=False):
             return None
         launches = [self._launch_by_product()] if self.header["has_parts"] else []
         launches.append(self.walk.launch.copy())
@@ -86,7 +87,7 @@ class Annealer:
         """Anneal single operations and their machines. None with no time, or a start that cannot be read."""
         permutation = self.header["permutation"]
         self.parameters["lowest"] = math.inf
-        if self.pace.used >= 1 or not self._load(start, by_start=not permutation):
+        if self.pace.used >= 1 or not self.load(start, by_start=not permutation):
             return None
         kinds = [moves.MOVE_IN_ORDER, moves.SWAP_IN_ORDER] if permutation else []
         self.parameters["dispatch"] = WHOLE_JOBS if self.whole_jobs else FIRST_READY
@@ -110,7 +111,11 @@ class Annealer:
         finds = self.finds
         return Timetable(finds.sequences[row].copy(), finds.starts[row].copy(), finds.objectives[row].copy())
 
-    def _load(self, start: Timetable, by_start: bool) -> bool:
+    def load(self, start: Timetable, by_start: bool, loose_from: int | None = None) -> bool:
+        """Make a schedule the current one, in its own order or by its starts. False if it cannot be read.
+
+        From the position `loose_from` on, operations choose their machines anew.
+        """
         shop, walk, parameters = self.shop, self.walk, self.parameters
         operations = shop.options["operation"][start.sequence]
         walk.wish[operations] = start.sequence
@@ -121,6 +126,8 @@ class Annealer:
         elif by_start:
             free = free[np.argsort(start.start[free], kind="stable")]
         walk.trial[:] = np.concatenate([pinned, free])
+        if loose_from is not None:
+            walk.wish[walk.trial[loose_from:]] = NO_WISH
         walk.trial_launch[:] = np.argsort(self._job_ranks(operations))
         walk.switched_on[:] = 0
         parameters["reading"], parameters["looseness"], parameters["by_start"] = LISTED, KEEP, by_start

@@ -34,6 +34,27 @@ def _tie_breaker(shop: ShopArrays, state: ShopState, walk: Walk) -> float:
 
 
 @inlined
+def _exit_cost(shop: ShopArrays, state: ShopState, walk: Walk) -> float:
+    """What follows a window moves as far as the latest exit. Until then, its machines are idle."""
+    exits, shift, energy, idle_power = walk.exits, -np.inf, 0.0, 0.0
+    for index in range(len(exits.machines)):
+        machine, calendar = (
+            state.machines[exits.machines[index].index],
+            shop.machines[exits.machines[index].index],
+        )
+        gap = exits.machines[index].needed - machine.free
+        shift = max(shift, exits.setups[index, machine.last_job] * (machine.last_job >= 0) - gap)
+        energy, idle_power = energy + calendar.idle_power * gap, idle_power + calendar.idle_power
+    for index in range(len(exits.jobs)):
+        shift = max(shift, state.jobs[exits.jobs[index].index].ready - exits.jobs[index].needed)
+    if not len(exits.machines):
+        return 0.0
+    return walk.parameters[0].exit_weight * shift + shop.header[0].energy_weight * (
+        energy + idle_power * shift
+    )
+
+
+@inlined
 def _objectives(state: ShopState) -> tuple[float, ...]:
     totals = state.totals[0]
     return (
@@ -75,8 +96,10 @@ def _row_on_front(state: ShopState, finds: Finds) -> int:
 
 @inner
 def _note(shop: ShopArrays, state: ShopState, walk: Walk, finds: Finds) -> None:
-    if cost(shop, state) < walk.parameters[0].lowest * (1 - 1e-12):
-        walk.parameters[0].lowest = cost(shop, state)
+    parameters = walk.parameters[0]
+    total = cost(shop, state) + parameters.held_up
+    if total + 1e-12 * abs(total) < parameters.lowest:
+        parameters.lowest = total
         _keep(shop, state, finds, np.int64(0))
     row = _row_on_front(state, finds)
     if row > 0:
@@ -148,7 +171,9 @@ def _adopt(shop: ShopArrays, state: ShopState, walk: Walk) -> bool:
 @inner
 def _judge(shop: ShopArrays, state: ShopState, walk: Walk, finds: Finds) -> tuple[float, float, float]:
     """A finished state's cost, its score, and what waiting saves. The state keeps its earliest starts."""
-    parameters, prompt, tie_breaker = walk.parameters[0], cost(shop, state), _tie_breaker(shop, state, walk)
+    parameters, tie_breaker = walk.parameters[0], _tie_breaker(shop, state, walk)
+    parameters.held_up = _exit_cost(shop, state, walk)
+    prompt = cost(shop, state) + parameters.held_up
     _note(shop, state, walk, finds)
     saving = 0.0
     if (
@@ -156,7 +181,7 @@ def _judge(shop: ShopArrays, state: ShopState, walk: Walk, finds: Finds) -> tupl
         and prompt + tie_breaker - 1.5 * parameters.saving - parameters.temperature <= parameters.limit
     ):
         delay(shop, state, walk)
-        saving = max(0.0, prompt - cost(shop, state))
+        saving = max(0.0, prompt - parameters.held_up - cost(shop, state))
         _note(shop, state, walk, finds)
         for position in range(len(shop.pinned), len(shop.operations)):
             operation = shop.options[state.sequence[position]].operation

@@ -21,7 +21,9 @@ PARAMETERS = record_type(
     # uphill: the share of worse trials to accept, which the temperature follows
     # frugality: the price of machine time, when a machine is chosen; unit: a typical duration
     # grain: the step of the shop's times; limit: the trial's highest acceptable score
-    times="score cost lowest saving temperature uphill frugality unit grain limit work timing_work",
+    # exit_weight: the cost of a delay of all that follows a window; held_up: that cost for the trial
+    times="score cost lowest saving temperature uphill frugality unit grain limit work timing_work "
+    "exit_weight held_up",
     # [first, last]: the positions that the trial changes; stride: positions between snapshots
     # dispatch: how job orders are read; reading, looseness: of the trial; launched: its jobs let in
     indices="first last stride dispatch reading looseness launched",
@@ -38,6 +40,15 @@ STEP = record_type(
 _LINKS = record_type(indices="product first_part stop_part")
 # A kind of move. threshold: the running sum of the chances
 MOVE_STATISTICS = record_type(times="threshold gain work", indices="move looseness")
+EXIT = record_type(times="needed", indices="index")
+
+
+class Exits(NamedTuple):
+    """When the work that follows a window needs its machines and jobs. A whole shop has none."""
+
+    machines: Records
+    setups: FloatArray  # [machines' exits, jobs]: for what follows, after each job
+    jobs: Records
 
 
 class Walk(NamedTuple):
@@ -53,6 +64,7 @@ class Walk(NamedTuple):
     due_at: FloatArray  # [jobs]: when each of those is next looked at
     latest: Indices  # [machines]: scratch
     switched_on: FloatArray  # [machines]: the current schedule gives each no work before this time
+    exits: Exits
     links: Records  # [jobs]
     parts: Indices
     next_use: FloatArray  # [resources]: scratch
@@ -99,6 +111,7 @@ def empty_walk(shop: ShopArrays) -> Walk:
         due_at=np.zeros(jobs),
         latest=np.zeros(machines, np.int32),
         switched_on=np.zeros(machines),
+        exits=Exits(np.zeros(0, EXIT), np.zeros((0, jobs)), np.zeros(0, EXIT)),
         links=links,
         parts=parts,
         next_use=np.zeros(shop.header["resources"][0]),
