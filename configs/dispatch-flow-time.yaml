@@ -16,4 +16,4 @@ data:
     validation_shops: 80
     seed: 0
 trainer:
-  max_epochs: 6
+  max_epochs: 9

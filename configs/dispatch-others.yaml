@@ -19,4 +19,4 @@ data:
     validation_shops: 80
     seed: 0
 trainer:
-  max_epochs: 7
+  max_epochs: 6

@@ -11,9 +11,12 @@ _MOST_STEPS, _MOST_OPTIONS = 100_000_000, 100_000
 
 
 def rule_results(plan: Schedule) -> RuleResults:
-    """Each rule's objectives, or none for a huge shop. After `reschedule`, they keep the plan's past too."""
+    """Each rule's objectives, or none for a huge shop or a live one, whose future they would see.
+
+    After `reschedule`, they keep the plan's past too.
+    """
     shop = plan.shop
-    if shop is None or (options := len(shop.tables.option_machine)) > _MOST_OPTIONS:
+    if shop is None or plan.info.get("live") or (options := len(shop.tables.option_machine)) > _MOST_OPTIONS:
         return {}
     if shop.permutation and len(shop.jobs) * options > _MOST_STEPS:
         return {}

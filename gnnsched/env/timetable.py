@@ -107,6 +107,9 @@ def _along_arcs(arcs: list[tuple[IntArray, IntArray]], start: FloatArray, rank: 
     for sources, targets in arcs:
         graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
     groups = nx.condensation(graph)
-    members = {group: sorted(nodes, key=lambda node: (rank[node], node)) for group, nodes in groups.nodes(data="members")}
+    members = {
+        group: sorted(nodes, key=lambda node: (rank[node], node))
+        for group, nodes in groups.nodes(data="members")
+    }
     by_start = nx.lexicographical_topological_sort(groups, key=lambda group: start[members[group][0]])
     return np.array([node for group in by_start for node in members[group]])

@@ -146,7 +146,7 @@ def varied_stream(rng: Generator, jobs: int, machines: int | None = None, **opti
         "routes": rng.choice(ROUTES, p=[0.6, 0.25, 0.15]),
         "times": rng.choice(TIMES, p=[0.4, 0.15, 0.15, 0.3]),
         "choice": int(rng.choice([1, 2, 3, 4], p=[0.4, 0.25, 0.25, 0.1])),
-        "setups": rng.uniform(0.1, 0.8) * (rng.random() < 0.35),
+        "setups": 0.1 * 16 ** rng.random() * (rng.random() < 0.4),
         "bursts": rng.uniform(2, 8) if rng.random() < 0.25 else 1.0,
     }
     return standard_stream(rng, jobs, machines or int(rng.integers(3, 14)), **drawn | options)  # type: ignore[arg-type]

@@ -37,8 +37,8 @@ MACHINE_FEATURES = {
     "stopping": "How near its next downtime is; 2 while it is down",
 }
 CANDIDATE_FEATURES = {
-    "log_duration": "The logarithm of the duration on this machine, with the setup",
-    "duration": "That duration, without the setup",
+    "log_duration": "The logarithm of the duration on this machine, with the lead",
+    "duration": "That duration alone",
     "log_weight": "The logarithm of the job's weight over the mean one",
     "log_work_left": "The logarithm of the job's work from here on, with waits and later assemblies",
     "work_to_load": "That work against a typical machine's load",
@@ -53,9 +53,9 @@ CANDIDATE_FEATURES = {
     "route_queues": "The work that waits at the machines of the next six operations",
     "route_load": "Those machines' loads against a typical one, the nearer counting more",
     "next_starves": "How much sooner the next machine runs empty than this operation ends",
-    "setup": "The setup time",
+    "lead": "How long a setup or a trip keeps the machine waiting; for `setup_time`, the setup",
     "family_share": "How many others in this queue are of the same family",
-    "delay": "What a trip or pauses add to the duration",
+    "pauses": "What pauses add to the duration",
     "slower": "The loss against the operation's fastest machine",
     "other_sooner": "How much sooner another machine would end it",
     "choice": "1 less 1 over the number of its machines",
@@ -213,10 +213,14 @@ def candidate_features(
         _work_left(job, operation),
         _assembly_of(shop, floor, job),
     )
+    # Offline, a setup or a trip may have run while the machine or the job waited.
+    lead = max(0.0, run.start - max(clock.now, state.machines[choice.machine].free))
+    if shop.header[0].setup_time_weight:
+        lead = run.setup
     other_sooner = _soft(run.end - other_end, unit) if other_end < math.inf else 0.0
     last_part = 1 / max(1, state.jobs[assembly].parts_left) if assembly >= 0 else 0.0
     features = CandidateFeatures(
-        log_duration=_log((duration + run.setup) / unit),
+        log_duration=_log((duration + lead) / unit),
         duration=_soft(duration, unit),
         log_weight=dated * _log(job.urgency / clock.mean_weight),
         log_work_left=_log(work_left / (4 * unit)),
@@ -232,9 +236,9 @@ def candidate_features(
         route_queues=_soft(route_queues, 15 * unit),
         route_load=_soft(route_load, typical),
         next_starves=next_starves,
-        setup=_soft(run.setup, 0.5 * unit),
+        lead=_soft(lead, 0.5 * unit),
         family_share=_soft(same_family, 3.0),
-        delay=_soft(run.end - run.start - duration + run.transport, 2 * unit),
+        pauses=_soft(run.end - run.start - duration, 2 * unit),
         slower=_soft(duration - operation.fastest, 0.5 * unit),
         other_sooner=other_sooner,
         choice=1 - 1 / (operation.stop - operation.first),

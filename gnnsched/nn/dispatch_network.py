@@ -35,20 +35,20 @@ from gnnsched.nn.dispatch_compiled import (
 WAITS = ("waiting", "waits_for", "machine")
 _OTHER_SOONER = list(CANDIDATE_FEATURES).index("other_sooner")
 # The untrained network is a rule: the shortest weighted duration, less some slack, with setups avoided.
-_URGENT = {"log_duration": 1.0, "log_weight": -1.0, "slack_to_work": 1.5, "far_slack": 0.5, "setup": 1.0}
+_URGENT = {"log_duration": 1.0, "log_weight": -1.0, "slack_to_work": 1.5, "far_slack": 0.5, "lead": 1.0}
 FIRST_RULES = {
     "static_tardiness": _URGENT
     | {"log_duration": 0.3, "log_work_left": 0.5, "slack_to_work": 0.5, "slack_to_load": 1.0},
-    "live_flow_time": {"log_duration": 1.0, "next_starves": -0.3, "next_duration": 0.3, "setup": 1.0},
-    "static_flow_time": {"log_duration": 0.5, "log_work_left": 1.0, "setup": 1.0},
+    "live_flow_time": {"log_duration": 1.0, "next_starves": -0.3, "next_duration": 0.3, "lead": 1.0},
+    "static_flow_time": {"log_duration": 0.5, "log_work_left": 1.0, "lead": 1.0},
     "makespan": {
         "log_duration": 0.1,
         "log_work_left": -1.0,
         "route_load": -0.5,
         "next_starves": -0.2,
-        "setup": 1.0,
+        "lead": 1.0,
     },
-    "setup_time": {"setup": 3.0, "family_share": -1.0},
+    "setup_time": {"lead": 3.0, "family_share": -1.0},
 }
 
 
