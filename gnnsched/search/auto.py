@@ -22,6 +22,7 @@ from gnnsched.shop.tables import IntArray
 
 Search = Callable[[WorkerPool, InitialSchedules], None]
 _FEWEST_TO_ADAPT = 400  # operations. Below, a good plan waits on purpose, which no dispatcher does.
+_FEWEST_TO_COMPRESS = 600
 _ORDER_SHARE = 0.25
 
 
@@ -86,7 +87,7 @@ def _adapting_share(task: Task, improve: Search) -> float:
         return 0.0
     if improve is _search_graph:
         return min(0.7, free / 70_000) if free > 5000 else 0.0
-    return min(0.8, free / (5000 if _is_a_graph(shop) else 2500))
+    return min(0.7, free / (6000 if _is_a_graph(shop) else 3000))
 
 
 def _adapt(pool: WorkerPool, starts: InitialSchedules, with_policy: bool, share: float) -> None:
@@ -149,6 +150,10 @@ def _anneal_list(pool: WorkerPool, starts: InitialSchedules) -> None:
     shop = pool.task.arrays
     if len(shop.operations) < min(len(shop.options), 2500) and not starts.initial_leads:
         _order_jobs(pool, starts)
+    if _is_a_graph(shop) and len(shop.operations) - len(shop.pinned) > _FEWEST_TO_COMPRESS and pool.used < 1:
+        from gnnsched.search.tabu.compressing import compress
+
+        compress(pool)
     if pool.used < 1:
         list_search(pool, starts.draw)
 

@@ -130,7 +130,11 @@ def sweep(
                 improve(worker, window, worker.used + (end - worker.used) / left)
 
     per_sweep = max(work, _LEAST_WORK * opening) * (free / step if free > size else 1)
-    for left in range(max(1, round((until - pool.used) * pool.workers[0].total / per_sweep)), 0, -1):
-        if (used := pool.used) < until:
-            end = used + (until - used) / left
-            pool.run(once)
+    total = pool.workers[0].total
+    left = max(1, round((until - pool.used) * total / per_sweep))
+    while (used := pool.used) < until:
+        end, left = used + (until - used) / max(1, left), left - 1
+        pool.run(once)
+        # A sweep ends early if its last windows have nothing to gain.
+        if left <= 0 and (until - pool.used) * total < _LEAST_WORK * opening:
+            return

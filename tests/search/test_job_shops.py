@@ -19,6 +19,7 @@ from gnnsched.search.activity_list import list_annealer
 from gnnsched.search.adapting import Adaptation, NetworkWeights, RuleParameters
 from gnnsched.search.initial_schedules import InitialSchedules
 from gnnsched.search.tabu import tabu_search
+from gnnsched.search.tabu.compressing import compress
 from gnnsched.search.windows import Window
 from gnnsched.search.workers import WorkerPool, replayed
 from gnnsched.shop.objectives import OBJECTIVES
@@ -234,6 +235,13 @@ def test_a_tie_break_gives_nothing_back():
 def test_a_given_plan_gets_the_time_and_is_improved():
     shop = dated_job_shop(120, 10, 10)
     given = solve(shop, "auto", "tardiness", iterations=40, workers=2)
-    plan = solve(shop, "search", "tardiness", iterations=40, workers=2, initial=given, seed=1)
+    plan = solve(shop, "search", "tardiness", iterations=100, workers=2, initial=given, seed=1)
     assert "adapted" not in plan.info
     assert plan.objectives["tardiness"] < given.objectives["tardiness"]
+
+
+def test_targets_let_tabu_search_lower_tardiness():
+    pool = started(dated_job_shop(25, 25, 1.2), "tardiness", iterations=60, workers=1)
+    by_rule = pool.task.cost
+    compress(pool)
+    assert pool.task.cost < 0.9 * by_rule

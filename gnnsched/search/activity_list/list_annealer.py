@@ -65,6 +65,8 @@ class ListAnnealer:
             return min(timetable, best, key=partial(cost_of, worker.task))
 
         self._run(0.0)
+        if not (marks["costly"] or marks["gain_weight"] or self.shop.header["setup_time_weight"][0]):
+            return look()
         trials = max(0.0, until - worker.used) * worker.total / self.trial_work(size) / size
         unit = self._focus() * min(1.0, trials / _AMPLE_TRIALS) ** 0.5
         for work, along in worker.slices(until):
