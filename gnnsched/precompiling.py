@@ -13,14 +13,18 @@ import numpy as np
 
 import gnnsched
 from gnnsched.env.packing import pack
+from gnnsched.env.rules import rule_pass
 from gnnsched.errors import UsageError
 from gnnsched.generating import generate
 from gnnsched.generators.random_shops import mixed_shop, parallel_flow_shop
 from gnnsched.graph.batch_simulator import Simulator
 from gnnsched.kernels.cache_files import ensure_cache_is_writable
 from gnnsched.methods import METHODS
+from gnnsched.nn.dispatch_weights import dispatch_policy_for
+from gnnsched.papers.own_parts import dispatch
 from gnnsched.shop.model import Shop
 from gnnsched.shop.objectives import OBJECTIVES
+from gnnsched.shop.parts import Setup
 from gnnsched.solving import core_count
 
 _MOST_PROCESSES = 4  # Each needs about 1 GB.
@@ -31,7 +35,8 @@ def _shops(permutation: bool) -> list[Shop]:
     rng = np.random.default_rng(0)
     if permutation:
         flow = generate("flow", 20)
-        return [flow, replace(flow, blocking=True), mixed_shop(rng, 12, chance=1, permutation=True)]
+        line = replace(flow, blocking=True, setups=[Setup("J1", "J2", 5)])
+        return [flow, line, mixed_shop(rng, 12, chance=1, permutation=True)]
     plain = [generate(setting, 15) for setting in ("job", "flexible", "hybrid")]
     dated = [replace(job, due=number * 20) for number, job in enumerate(plain[0].jobs)]
     others = [generate("mixed", 12), generate("workshop", 12), generate("stream", 120)]
@@ -58,14 +63,22 @@ def _networks(permutation: bool) -> None:
     simulator.member(0)
 
 
-def _running_shops() -> None:
-    shop = generate("workshop", 8)
-    plan = gnnsched.solve(shop, "atc")
+def _dispatching() -> None:
+    shop = generate("job", 4)
+    plan, arrays = gnnsched.solve(shop, "atc"), pack(shop)
+    network = dispatch_policy_for(arrays, "dispatch")
+    assert network is not None
+    for run in (rule_pass(arrays, "atc"), network.pass_for(arrays)):  # as a search or a deadline uses them
+        run.stop_early()
+        run.run()
     for method in ("policy", "atc"):
         gnnsched.simulate(shop, method, plan=plan, spread=0.1, breakdowns=(500, 40), runs=2)
         floor = gnnsched.Dispatcher(shop, method)
-        floor.dispatch(at=0)
+        [start, *_] = floor.dispatch(at=0)
+        floor.down(start.machine, at=0)
+        floor.up(start.machine, at=1)
         floor.forecast()
+        floor.finish(start.job, at=start.end + 1)
 
 
 def _other_methods() -> None:
@@ -76,6 +89,10 @@ def _other_methods() -> None:
     for method in (name for name in METHODS if name not in covered):
         with suppress(UsageError):
             gnnsched.solve(shop, method, iterations=1, workers=1)
+    for name in ("d3qn", "dlddqn", "nash", "aql", "gin-d3qn"):
+        method = name.removeprefix("gin-")
+        gnnsched.solve(generate(method, 4), method, checkpoint=name)
+    dispatch(shop, lambda queue: queue.due)
     env = ShopEnv(shop)
     env.step(env.action_masks().argmax())
 
@@ -87,7 +104,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "the searches for other shops": partial(_searches, False),
     "the network for permutation shops": partial(_networks, True),
     "the rules, agents and baselines": _other_methods,
-    "the Dispatcher and simulate": _running_shops,
+    "the Dispatcher and simulate": _dispatching,
 }
 
 
