@@ -204,9 +204,12 @@ class DeepLearner(Learner):
 
 
 def deep_agent(task: Task, variant: str, **changes: Any) -> None:
-    run_agent(
-        task,
-        variant,
-        lambda system, settings: DeepLearner(system, DeepSettings(**settings)),
-        **QUICK | changes,
-    )
+    def build(system: System, settings: dict[str, Any]) -> Learner:
+        return DeepLearner(system, DeepSettings(**settings))
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)  # On networks this small, more threads only wait for each other.
+    try:
+        run_agent(task, variant, build, **QUICK | changes)
+    finally:
+        torch.set_num_threads(threads)
