@@ -1,1 +1,1 @@
-"""Tabu search for the makespan of job shops and flexible shops."""
+"""Tabu search for job shops and flexible shops, on a longest path."""

@@ -15,8 +15,9 @@ from gnnsched.search.workers import Worker, WorkerPool, replayed
 
 _TENURES = (3.5, 7.5)  # each run draws its own
 _STEPS_PER_OPERATION = 8  # in one run of a population
-_MOST_WHOLE = 3000  # operations: a larger shop is searched in windows
+_MOST_WHOLE = 3000  # operations: a larger shop gets no population
 _WINDOW, _WINDOW_STEPS = 2000, 3  # operations, and steps for each
+_ROUNDS, _RETRY = 10, 1e-4  # what the way that rests is credited with each round, as a share of the makespan
 
 
 def _run_work(operations: int, steps_per_operation: float) -> float:
@@ -76,11 +77,26 @@ def shorten(worker: Worker, window: Window, until: float) -> None:
         worker.offer(window.replayed(search.best()), or_equal=True)
 
 
+def _search_large(pool: WorkerPool) -> None:
+    """Search the whole shop or its windows, whichever has lately gained more.
+
+    Steps are cheaper in a window, but it cannot move an operation far, as a shop with short routes needs.
+    """
+    gains = dict.fromkeys((len(pool.task.arrays.operations), _WINDOW), np.inf)  # by size
+    share = (1 - pool.used) / _ROUNDS
+    while (used := pool.used) < 1:
+        size, before = max(gains, key=gains.__getitem__), pool.task.cost
+        work = _run_work(size, _WINDOW_STEPS)
+        sweep(pool, shorten, size, work, min(1.0, used + share * (2 if size == _WINDOW else 1)))
+        gains = {other: gain + _RETRY * before for other, gain in gains.items()}
+        gains[size] = (before - pool.task.cost) / (2 if size == _WINDOW else 1)
+
+
 def tabu_search(pool: WorkerPool, draw: Callable[[Worker, int], Timetable]) -> None:
     """`draw(worker, turn)` gives the starts."""
     shop = pool.task.arrays
     if len(shop.operations) - len(shop.pinned) > _MOST_WHOLE:
-        sweep(pool, shorten, _WINDOW, _run_work(_WINDOW, _WINDOW_STEPS))
+        _search_large(pool)
     elif pool.task.best is not None:
         whole = Window(shop, pool.task.best)
         relink_paths(pool, [TabuSearch(worker, whole) for worker in pool.workers], draw)
