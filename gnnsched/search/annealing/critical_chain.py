@@ -1,5 +1,7 @@
 """Which operation to move: often one on the chain of waits that ends a costly job."""
 
+from typing import Any
+
 import numpy as np
 
 from gnnsched.env.arrays import ShopArrays
@@ -53,7 +55,7 @@ def _costly_job(shop: ShopArrays, walk: Walk, stream: Stream) -> int:
 def _waited_for(shop: ShopArrays, walk: Walk, operation: int) -> int:
     """Of the operations that hand this one its machine, job, parts or resources, the last to do so, or -1."""
     step, job = walk.steps[operation], shop.operations[operation].job
-    cause = np.int64(step.previous)
+    cause: Any = np.int64(step.previous)
     latest = walk.steps[cause].end if cause >= 0 else -1.0
     if operation == shop.jobs[job].first:
         for link in range(walk.links[job].first_part, walk.links[job].stop_part):
@@ -63,19 +65,22 @@ def _waited_for(shop: ShopArrays, walk: Walk, operation: int) -> int:
         cause, latest = operation - 1, _ready_after(shop, walk, operation - 1)
     if latest < step.start and shop.operations[operation].stop_need > shop.operations[operation].first_need:
         for position in range(max(0, step.position - 3 * len(shop.machines)), step.position):
-            other = np.int64(walk.order[position])
+            other: Any = np.int64(walk.order[position])
             if latest < walk.steps[other].end <= step.start and share_a_resource(shop, operation, other):
                 cause, latest = other, walk.steps[other].end
         walk.parameters[0].work += 6 * len(shop.machines)
-    return cause  # type: ignore[return-value]
+    return cause
 
 
 @inlined
 def pick(shop: ShopArrays, walk: Walk, stream: Stream) -> int:
     """Any free operation, or one on the chain of waits that ends a costly job."""
-    picked = np.int64(walk.order[len(shop.pinned) + below(stream, len(shop.operations) - len(shop.pinned))])
+    picked: Any = np.int64(
+        walk.order[len(shop.pinned) + below(stream, len(shop.operations) - len(shop.pinned))]
+    )
     if uniform(stream) < 0.5:
         return picked
+    operation: Any
     operation, seen = np.int64(shop.jobs[_costly_job(shop, walk, stream)].stop - 1), 0
     while is_free(shop, walk, operation):
         seen += 1

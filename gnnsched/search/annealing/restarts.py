@@ -61,4 +61,5 @@ def _search_large(pool: WorkerPool, starts: InitialSchedules, annealers: list[An
         return before - pool.task.cost
 
     pool.run(reorder)
-    max(partial(anneal_windows, pool, annealers), refine, key=gain_of)(1.0)
+    searches: list[Callable[[float], None]] = [partial(anneal_windows, pool, annealers), refine]
+    max(searches, key=gain_of)(1.0)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from gnnsched.env.arrays import Indices, Records, record_type
+from gnnsched.env.arrays import Indices, Records, as_index, record_type
 from gnnsched.kernels import simd
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.kernels.simd import WIDTH, is_less, larger, load, minus, plus, spread, store, times
@@ -220,7 +220,7 @@ def _expand(line: LineArrays, columns: Columns, slopes: Floats, beam: Beam, node
             store(beam.scratch, 0, guides)
             cursor.work += 30 + 3.8 * stages
             while lanes:
-                lane = trailing_zeros(lanes)
+                lane: int = trailing_zeros(lanes)  # type: ignore[call-arg]
                 column, lanes = pack * WIDTH + lane, lanes & (lanes - 1)
                 key = beam.nodes[node].key ^ columns.keys[0, column] ^ columns.keys[1, column]
                 _offer(beam, beam.scratch[lane], key, node, column)
@@ -236,8 +236,8 @@ def _descend(line: LineArrays, columns: Columns, beam: Beam) -> None:
     old, new = cursor.level % 2 * cursor.room, (cursor.level + 1) % 2 * cursor.room
     for index in range(cursor.children):
         child, node = beam.children[index], beam.nodes[new + index]
-        parent, job = beam.nodes[child.parent], np.int64(columns.jobs[child.column])
-        end = run_job(line, beam.leaves, np.int64(child.parent), new + index, np.int64(parent.job), job)
+        parent, job = beam.nodes[child.parent], as_index(columns.jobs[child.column])
+        end = run_job(line, beam.leaves, as_index(child.parent), new + index, as_index(parent.job), job)
         node.accrued, node.job = parent.accrued + job_cost(line, job, end), job
         node.key = parent.key ^ columns.keys[0, child.column]
         for pack in range(np.uint64(len(columns.facts))):

@@ -55,7 +55,7 @@ def new_order(line: LineArrays, start: Indices | None = None) -> Order:
 
 @inlined
 def job_at(order: Order, place: int) -> int:
-    return np.int64(order.jobs[place] if 0 <= place < order.extent[0].length else -1)  # type: ignore[return-value]
+    return np.int64(order.jobs[place] if 0 <= place < order.extent[0].length else -1)
 
 
 @inner
@@ -100,10 +100,10 @@ def _arrival(line: LineArrays, order: Order, place: int, stage: int) -> int:
     """When the job at a place is ready for a stage."""
     job, own = job_at(order, place), np.uint64(place + 1)
     if stage == 0:
-        return np.int64(line.jobs[job].release)  # type: ignore[return-value]
+        return np.int64(line.jobs[job].release)
     before = np.uint64(stage - 1)
     if not line.header[0].blocking:
-        return np.int64(order.heads[own, before])  # type: ignore[return-value]
+        return np.int64(order.heads[own, before])
     if stage > 1:
         return order.heads[own, np.uint64(stage - 2)] + line.durations[np.uint64(job), before]
     setup = line.setups[family_of(line, job_at(order, place - 1)), family_of(line, job), 0]
@@ -148,7 +148,23 @@ def _makespan_with(line: LineArrays, order: Order, job: int, place: int, limit: 
         makespan, held = max(makespan, start + held, time + tail), tail * blocking
         if makespan > most:
             break
-    return makespan  # type: ignore[return-value]
+    return makespan
+
+
+@inlined
+def _next_chance(line: LineArrays, order: Order, job: int, place: int, limit: float) -> int:
+    """The first place from this one on where the plain makespan is within `limit`, or else the last."""
+    length, most, row = np.int64(order.extent[0].length), np.int64(min(limit, 2.0**40)), np.uint64(job)
+    while place < length:
+        before, after, time = np.uint64(place), np.uint64(length - place), 0
+        for stage in range(np.uint64(order.heads.shape[1])):
+            time = max(time, order.heads[before, stage]) + line.durations[row, stage]
+            if time + order.tails[after, stage] > most:
+                break
+        else:
+            break
+        place += 1
+    return place
 
 
 @inner
@@ -202,7 +218,7 @@ def put_in(line: LineArrays, order: Order, job: int, limit: float, stream: Strea
     refresh_heads(line, order)
     if header.makespan_weight:
         _refresh_tails(line, order)
-        extent.work += extent.length * (24 + 1.6 * order.heads.shape[1])
+        extent.work += extent.length * (12 + 1.6 * order.heads.shape[1])
     first = 0
     if header.sums:
         trace_slopes(line, order, np.float64(1))
@@ -213,7 +229,11 @@ def put_in(line: LineArrays, order: Order, job: int, limit: float, stream: Strea
         limit += 1e-9 * (limit + 1)
         best, limit = first, min(limit, _cost_with(line, order, job, first, limit))
         first = int(uniform(stream) * (extent.length + 1)) * at_random
-    for step in range(extent.length + 1):
+    step, is_plain = -1, not (header.sums or header.has_setups or header.blocking)
+    while step < extent.length:
+        step += 1
+        if is_plain:
+            step = _next_chance(line, order, job, step, limit - (ties > 0 and not at_random))
         place = first + step - (extent.length + 1) * (first + step > extent.length)
         # Proving a tie of sums takes the whole rest of the order, so there the scan starts at random instead.
         most = limit + (abs(limit) + 1) * (-_TIE if ties and (header.sums or not at_random) else _TIE)
