@@ -24,7 +24,7 @@ def learning_chart(
     left.plot(curve[:, 0], curve[:, 1], color=_PUBLISHED, label="as published, greedy pass")
     left.plot(curve[:, 0], curve[:, 2], ":", color=_PUBLISHED, label="as published, best so far")
     left.axhline(1, color=MUTED, linewidth=1, label="best single rule")
-    left.axhline(shipped, color=_IMPROVED, label="improved: the shipped checkpoint")
+    left.axhline(shipped, color=_IMPROVED, label="improved")
     left.set(xlabel="episodes", ylabel="cost over the best rule's")
     _finish(left, title)
 

@@ -61,9 +61,9 @@ def rule_methods(system: str) -> list[str]:
 PAPERS = {
     paper.name: paper
     for paper in (
-        Paper("d3qn", "makespan=1,tardiness=1", 50, 15, 160, ("ga",), "d3qn-all"),
-        Paper("dlddqn", "makespan=1,tardiness=1", 60, 60, 96, ("fifo", "mwkr"), "dlddqn", online=True),
-        Paper("nash", "makespan=1,energy=0.0004", 25, 25, 80, ("nsga2", "mopso"), "nash"),
+        Paper("d3qn", "makespan=1,tardiness=1", 50, 15, 64, ("ga",), "d3qn-all"),
+        Paper("dlddqn", "makespan=1,tardiness=1", 60, 60, 64, ("fifo", "mwkr"), "dlddqn", online=True),
+        Paper("nash", "makespan=1,energy=0.0004", 25, 25, 64, ("nsga2", "mopso"), "nash"),
         Paper("aql", "makespan=1,energy=0.1", 30, 30, 200, ("nsga2",), "aql"),
     )
 }

@@ -18,6 +18,7 @@ from scipy import stats
 
 Options = argparse.Namespace
 Rows = Mapping[str, Callable[[Trial], Result]]  # by label
+STUDY_SHOPS = 8  # on which an agent learns
 _PLAIN_DQN = {"dueling": False, "double": False, "target_network": False}
 _XU_LEVELS = {
     "step_size": (0.001, 0.1, 0.9),
@@ -99,7 +100,7 @@ def convergence(options: Options) -> Iterator[str]:
     """The published agent against its rivals, with a chart of its learning and of the rules used."""
     for paper in chosen_papers(options):
         episodes = options.episodes or paper.episodes
-        trials = trials_of(options, paper, paper.study_jobs, 10 if paper.online else 5)
+        trials = trials_of(options, paper, paper.study_jobs, STUDY_SHOPS)
         rows = {**learned_rows(options, paper, "as published"), **shipped_rows(paper)}
         if paper.published != paper.name:
             rows["best rule among all jobs"] = lambda trial: trial.best_of(
@@ -138,7 +139,7 @@ def ablation(options: Options) -> Iterator[str]:
         rows: dict[str, Callable[[Trial], Result]] = {}
         for label, changes in variants[paper.name].items():
             rows |= learned_rows(options, paper, label, **changes)
-        trials = trials_of(options, paper, paper.study_jobs, 10 if paper.online else 5)
+        trials = trials_of(options, paper, paper.study_jobs, STUDY_SHOPS)
         yield ratio_table(f"{paper.name}, ablation", trials, rows)
 
 
@@ -163,7 +164,10 @@ def grid(options: Options) -> Iterator[str]:
 def win_rates(options: Options) -> Iterator[str]:
     """Zhang et al.'s measures: how often an agent is no worse than NSGA-II and MOPSO, and its mean error."""
     paper, lines = PAPERS["nash"], []
-    trials, rivals = trials_of(options, paper, paper.study_jobs, 5), baseline_rows(options, paper).values()
+    trials, rivals = (
+        trials_of(options, paper, paper.study_jobs, STUDY_SHOPS),
+        baseline_rows(options, paper).values(),
+    )
     agents = {**learned_rows(options, paper, "as published"), "checkpoint nash": Trial.shipped}
     for label, run in agents.items():
         lines.append([label])
@@ -178,7 +182,7 @@ def win_rates(options: Options) -> Iterator[str]:
 def online(options: Options) -> Iterator[str]:
     """The paper mill with each inserted order unknown until it arrives."""
     paper = PAPERS["nash"]
-    trials = trials_of(options, paper, paper.jobs, 30, online=True)
+    trials = trials_of(options, paper, paper.jobs, 10, online=True)
     published = {"as published, learned on other shops": lambda trial: trial.solved("nash", iterations=24)}
     yield ratio_table("nash, online", trials, shipped_rows(paper) | methods(paper.added_rules))
     yield ratio_table("nash, online", trials[:5], {**published, "checkpoint nash": Trial.shipped})
@@ -213,7 +217,7 @@ def main() -> None:
     add_choice(parser, "--papers", PAPERS)
     for flag in ("--shops", "--jobs", "--episodes"):
         parser.add_argument(flag, type=int, help="in place of each study's own number")
-    parser.add_argument("--generations", type=int, default=100, help="of ga, nsga2 and mopso")
+    parser.add_argument("--generations", type=int, default=50, help="of ga, nsga2 and mopso")
     parser.add_argument("--charts", type=Path, help="a folder for the charts, if not that of the results")
     options = parser.parse_args()
     logging.getLogger("gnnsched").setLevel(logging.ERROR)

@@ -105,7 +105,8 @@ class Episode:
 
     def _look(self) -> None:
         system, graph, previews = self.system, None, None
-        features, gauges = np.zeros(system.width(*self.frame)), np.zeros(len(OBJECTIVES) + len(system.goals))
+        features: Matrix = np.zeros(system.width(*self.frame))
+        gauges = np.zeros(len(OBJECTIVES) + len(system.goals))
         legal = self._allowed = np.ones(len(system.rules), bool)
         self._moves = None
         observe(self.shop, self.state, system.paper, self.frame, features, gauges, legal)

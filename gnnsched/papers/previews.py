@@ -7,9 +7,7 @@ Times are in mean durations, and all values lie within 2 of zero.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from gnnsched.env.arrays import Indices, ShopArrays, ShopState
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState, as_index
 from gnnsched.env.changes import trip
 from gnnsched.env.placing import place, quickest_option, timing, waiting_energy
 from gnnsched.graph.buffer import FAR, Scales, due_slack, indicator, put, scales_of, soft
@@ -233,7 +231,7 @@ def preview(
         twin, before = first_twin(moves, rule), state
         previews[twin, flags + rule], legal[rule] = 1.0, twin == rule
         for stage in range(int(moves[rule, 1] >= 0), -1, -1):
-            action = np.int64(moves[rule, stage])
+            action = as_index(moves[rule, stage])
             if twin == rule and action >= 0:
                 _put_move(shop, before, scales, outlook, action, previews[rule], stage * _PREVIEW_WIDTH)
                 if stage:

@@ -116,7 +116,7 @@ class LinearLearner(Learner):
     def __init__(self, system: System, settings: LinearSettings) -> None:
         super().__init__(system, settings)
         functions = 2 if settings.adaptive else 1
-        self.weights = np.ones((functions, len(system.rules), system.feature_count(self.frame)))
+        self.weights: FloatArray = np.ones((functions, len(system.rules), system.feature_count(self.frame)))
 
     def begin(self, shop: ShopArrays, rng: Generator, learning: bool) -> Episode:
         episode = _Pass(self.system, shop, self.frame, new_stream(int(rng.integers(1 << 62))))
