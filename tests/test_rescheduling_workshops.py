@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gnnsched import GnnschedError, Job, Machine, Setup, Shop, reschedule, solve
+from gnnsched import GnnschedError, Job, Machine, Operation, Resource, Setup, Shop, reschedule, solve
 from tests.support import awkward_shop
 from tests.test_rescheduling import LINE, LINE_PLAN, QUICK, kinds, places, with_downtime
 from tests.workshops import FRAMES_ROWS, awkward_workshop, frames, plan_of
@@ -92,3 +92,12 @@ def test_any_shop_keeps_its_past_and_its_frozen_work(method, count):
         assert all(row[:4] in kept for row in plan.operations if row.start < now), seed
         if seed % 2 == 0:
             assert all(row[:4] in kept for row in old.operations if row.start < now + freeze), seed
+
+
+def test_a_running_operation_keeps_its_operator_in_a_permutation_shop():
+    """The past is placed job by job there, so B's short run comes after A's long one."""
+    long, short, new = (Operation(times, needs={"W": 1}) for times in ({"N": 10}, {"M": 2}, {"O": 1}))
+    jobs = [Job("A", [{"M": 1}, long]), Job("B", [short]), Job("C", [new])]
+    shop = Shop([Machine(name) for name in "MNO"], jobs, permutation=True, resources=[Resource("W")])
+    old = plan_of(("A", 1, "M", 0, 1), ("B", 1, "M", 1, 3), ("A", 2, "N", 3, 13))
+    assert places(reschedule(shop, old, 5, "fifo"))["C1"] == ("O", 13)

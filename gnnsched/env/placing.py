@@ -10,7 +10,7 @@ import numpy as np
 
 from gnnsched.env.arrays import Indices, ShopArrays, ShopState
 from gnnsched.env.changes import after_downtime, after_work, downtime_until, setup_time, trip, when_up
-from gnnsched.env.resources import give_back_resources, resources_free, take_resources
+from gnnsched.env.resources import give_back_resources, hold_until, resources_free, take_resources
 from gnnsched.kernels.compiling import inlined, inner, kernel
 from gnnsched.shop.objectives import ON_TIME
 from gnnsched.shop.tables import FloatArray
@@ -198,6 +198,14 @@ def restart(shop: ShopArrays, state: ShopState) -> None:
         machine.free, machine.busy, machine.last_job, machine.holder = 0.0, 0.0, -1, -1
     for option in shop.pinned:
         place_at(shop, state, option, shop.operations[shop.options[option].operation].pinned_start)
+    if shop.header[0].has_needs and (shop.header[0].permutation or shop.header[0].blocking):
+        # Here the pinned operations do not come in the order of their starts.
+        for index in range(len(state.units)):
+            state.units[index] = 0.0
+        for option in shop.pinned:
+            if holds_resources(shop, option):
+                operation = shop.operations[shop.options[option].operation]
+                hold_until(shop.needs, state.units, operation, end_of(shop, option, operation.pinned_start))
 
 
 @inlined

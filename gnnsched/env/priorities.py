@@ -91,12 +91,14 @@ def rule_priority(
     if shop.header[0].permutation:
         duration, later, mean = operation.expected_left, 0.0, mean * (job.stop - job.first)
     weight, mean = max(job.urgency, _TINY), max(mean, _TINY)
-    with_setup, slack = duration + rule.s * run.setup, job.needed_by - situation.now - operation.wait_left
+    # Online, a machine waits for the trip as it does for a setup.
+    setup = max(run.setup, run.transport) if shop.header[0].online else run.setup
+    with_setup, slack = duration + rule.s * setup, job.needed_by - situation.now - operation.wait_left
     if rule.kind == WSPT:
         return with_setup / weight
     if rule.kind == ATC:  # The index's negative logarithm, which cannot underflow.
         urgency = min(_NEVER, max(0.0, slack - duration - (1 + rule.b) * later) / (rule.k * mean))
-        return math.log(max(duration, _TINY * mean) / weight) + urgency + rule.s * run.setup / mean
+        return math.log(max(duration, _TINY * mean) / weight) + urgency + rule.s * setup / mean
     if rule.kind == COVERT:
         share = min(_NEVER, max(0.0, slack - duration - later) / max(rule.k * (duration + later), _TINY))
         # Jobs that are expected on time all have the index 0. The least slack goes first among them.
@@ -106,6 +108,6 @@ def rule_priority(
         if job.needed_by == math.inf:
             return _NEVER * mean + with_setup
         until_due = slack - later_share * (job.needed_by - job.release)
-        return (max(duration, until_due) + rule.s * run.setup) / weight
+        return (max(duration, until_due) + rule.s * setup) / weight
     following = shop.operations[choice.operation + 1].expected if later > 0 else 0.0
     return rule.k * with_setup + situation.next_queue + following

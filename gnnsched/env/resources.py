@@ -40,3 +40,17 @@ def give_back_resources(needs: Records, units: Any, operation: Records, end: flo
             units[stop + need.amount] = units[stop]
         for unit in range(stop, stop + need.amount):
             units[unit] = end
+
+
+@inner
+def hold_until(needs: Records, units: Any, operation: Records, end: float) -> None:
+    """For runs that come in any order: the units keep the latest ends."""
+    for index in range(operation.first_need, operation.stop_need):
+        need = needs[index]
+        for _ in range(need.amount):
+            unit = np.int64(need.first_unit)
+            if units[unit] < end:
+                while unit + 1 < need.stop_unit and units[unit + 1] < end:
+                    units[unit] = units[unit + 1]
+                    unit += 1
+                units[unit] = end

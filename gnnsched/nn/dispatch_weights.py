@@ -23,7 +23,7 @@ TASKS = (
     "setup_time",
 )
 DATED_TASKS = TASKS[:3]
-_MANY_JOBS, _MANY_OPERATIONS = 101, 2000
+_MANY_JOBS, _MANY_OPERATIONS = 200, 2000  # Up to here, `shop` does better offline.
 # How much a unit of weight counts towards an objective's lead. Sums over jobs outgrow the makespan.
 _CLAIMS = {"makespan": 1, "tardiness": 10, "flow_time": 20, "late_jobs": 1, "setup_time": 1}
 
@@ -80,7 +80,7 @@ def suits_dispatching(shop: ShopArrays) -> bool:
     is_new_to_shop = (
         header["has_waits"] or header["has_parts"] or header["has_needs"] or shop.operations["pausing"].any()
     )
-    return bool(is_new_to_shop or len(shop.jobs) >= _MANY_JOBS or len(shop.operations) > _MANY_OPERATIONS)
+    return bool(is_new_to_shop or len(shop.jobs) > _MANY_JOBS or len(shop.operations) > _MANY_OPERATIONS)
 
 
 @lru_cache(8)

@@ -94,8 +94,8 @@ def test_a_duration_that_has_not_ended_changes_no_decision():
     [
         (generate("stream", 20), "tardiness", True, "live_tardiness"),
         (generate("stream", 300), "flow_time", False, "live_flow_time"),
-        (generate("job", 120), "tardiness=1,makespan=0.1", False, "static_tardiness"),
-        (generate("job", 120), "makespan", False, "makespan"),
+        (generate("job", 201), "tardiness=1,makespan=0.1", False, "static_tardiness"),
+        (generate("job", 201), "makespan", False, "makespan"),
         (generate("job", 10), "late_jobs", False, "late_jobs"),
         (generate("job", 10), "makespan", False, None),
         (generate("flow", 200), "makespan", True, None),
