@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ from gnnsched.nn.dispatch_weights import (
 from gnnsched.shop.tables import FloatArray
 
 _SPREAD = 0.3  # of uncertain durations
+_LEAST_DIFFERENCE = 0.002
 _MESSAGES = ("none", "sums", "learned")
 
 
@@ -39,6 +41,7 @@ class _Remembered(NamedTuple):
     task: int
     run: NetworkPass
     floor: float  # keeps a shop whose cost is near 0 from swamping the others
+    squares: list[float]  # of its pairs' differences so far
 
 
 class EvolutionStrategy(Agent):
@@ -51,6 +54,7 @@ class EvolutionStrategy(Agent):
         memory: Pairs take one of this many latest shops: drawing one costs more than running it.
         uncertain: The share of online pairs whose durations vary by 30 %.
         messages: What a candidate learns of machines: "learned", the hand-made "sums" alone, or "none".
+        equalise: Divide a difference by the usual one on its shop, so that shops with less to gain count.
         tasks: The tasks whose weights are trained; by default all that the shops call for.
         seed: Seeds the weights and the noise.
     """
@@ -63,6 +67,7 @@ class EvolutionStrategy(Agent):
         memory: int = 600,
         uncertain: float = 0.25,
         messages: str = "learned",
+        equalise: bool = False,
         tasks: list[str] | None = None,
         seed: int = 0,
     ) -> None:
@@ -125,7 +130,9 @@ class EvolutionStrategy(Agent):
         for index in rng.integers(len(self._shops), size=settings["pairs"]) if self._shops else ():
             shop, direction = self._shops[index], rng.standard_normal(WEIGHT_COUNT, np.float32) * self._in_use
             differences.append(self._difference(shop, weights[shop.task], settings["noise"] * direction, rng))
-            gradient[shop.task] += differences[-1] * direction
+            shop.squares.append(differences[-1] ** 2)
+            usual = math.sqrt(fmean(shop.squares)) + _LEAST_DIFFERENCE if settings["equalise"] else 1.0
+            gradient[shop.task] += differences[-1] / usual * direction
         rate = settings["learning_rate"] * (1 - self._progress())
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = rate
@@ -182,7 +189,7 @@ def _remembered(policy: DispatchPolicy, case: Case) -> _Remembered:
     unit, weight = case.arrays.operations["expected"].mean(), jobs["weight"].sum() * (task in DATED_TASKS)
     floor = weight * (2 * unit * header["tardiness_weight"] + 0.2 * header["late_jobs_weight"])
     return _Remembered(
-        TASKS.index(task), policy.pass_for(case.arrays), floor + unit * header["setup_time_weight"] + 1e-9
+        TASKS.index(task), policy.pass_for(case.arrays), floor + unit * header["setup_time_weight"] + 1e-9, []
     )
 
 

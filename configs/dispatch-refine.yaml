@@ -1,0 +1,20 @@
+# The second stage of dispatch.yaml. Run it with --start_from runs/dispatch/last.ckpt.
+model:
+  class_path: gnnsched.agents.evolution.EvolutionStrategy
+  init_args:
+    tasks: [live_tardiness]
+    pairs: 48
+    noise: 0.06
+    learning_rate: 0.012
+    equalise: true
+    seed: 1
+data:
+  class_path: gnnsched.agents.shops.GeneratedShops
+  init_args:
+    mix: {standard-tardiness: 6, varied-tardiness: 11, arriving-tardiness: 3, constrained-tardiness: 2, workshop-tardiness: 1}
+    shops_per_batch: 2
+    batches_per_epoch: 100
+    validation_shops: 30
+    seed: 1
+trainer:
+  max_epochs: 7
