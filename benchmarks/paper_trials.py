@@ -75,18 +75,18 @@ class Trial:
     jobs: int
     seed: int  # of the shop and of every method
     folder: Path
-    options: dict[str, Any] = field(default_factory=dict)  # of the generator
+    setting: dict[str, Any] = field(default_factory=dict)  # options of the generator
     online: bool = False
     fresh: bool = False
 
     def __post_init__(self) -> None:
         self.online |= self.paper.online
-        parts = [self.paper.name, self.jobs, self.seed, *self.options.values(), *["online"] * self.online]
+        parts = [self.paper.name, self.jobs, self.seed, *self.setting.values(), *["online"] * self.online]
         self._path = self.folder / ("-".join(map(str, parts)).replace(" ", "") + ".json")
         kept = self._path.exists() and not self.fresh
         self._results: dict[str, Result] = json.loads(self._path.read_text()) if kept else {}
         rng = np.random.default_rng(FIRST_SHOP_SEED + self.seed)
-        self.shop: Shop = SETTINGS[self.paper.name](rng, self.jobs, **self.options)
+        self.shop: Shop = SETTINGS[self.paper.name](rng, self.jobs, **self.setting)
         self.weights = parse_objective(self.paper.objective)
 
     def cost(self, result: Result) -> float:

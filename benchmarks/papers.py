@@ -153,7 +153,7 @@ def grid(options: Options) -> Iterator[str]:
     }
     for setting in product((0.5, 1, 2), (10, 20, 30), (50, 100, 200)):
         named = dict(zip(("tightness", "machines", "interval"), setting, strict=True))
-        trials = trials_of(options, paper, 110, 1, options=named | {"initial": 10})
+        trials = trials_of(options, paper, 110, 1, setting=named | {"initial": 10})
         ratios = [np.mean([trial.ratio(run(trial)) for trial in trials]) for run in rows.values()]
         lines.append([*map(str, setting), *(figure(ratio, 3) for ratio in ratios)])
         everywhere += trials
@@ -191,7 +191,7 @@ def online(options: Options) -> Iterator[str]:
 def parameters(options: Options) -> Iterator[str]:
     """Xu et al.'s orthogonal study, on their 15 jobs and 2 + 3 machines: the best episode at each level."""
     paper = PAPERS["aql"]
-    trials = trials_of(options, paper, 15, 3, options={"widths": (2, 3)})
+    trials = trials_of(options, paper, 15, 3, setting={"widths": (2, 3)})
     ratios = []
     for run in _L9:
         changes = {name: levels[level] for (name, levels), level in zip(_XU_LEVELS.items(), run, strict=True)}
