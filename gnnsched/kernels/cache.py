@@ -69,7 +69,8 @@ class KernelCache(caching.NullCache):
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         compiling = Path(__file__).with_name("compiling.py").read_bytes()
-        versions = sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK, compiling
+        checks_bounds = vars(numba.config)["BOUNDSCHECK"]
+        versions = sys.implementation.cache_tag, numba.__version__, checks_bounds, compiling
         key = repr((_fingerprint(self.function), str(signature), codegen.magic_tuple(), versions))
         return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
 
