@@ -13,7 +13,8 @@ import numpy as np
 
 import gnnsched
 from gnnsched.env.packing import pack
-from gnnsched.env.rules import rule_pass
+from gnnsched.env.priorities import parse_rule
+from gnnsched.env.rules import RulePass
 from gnnsched.errors import UsageError
 from gnnsched.generating import generate
 from gnnsched.generators.random_shops import mixed_shop, parallel_flow_shop
@@ -68,7 +69,12 @@ def _dispatching() -> None:
     plan, arrays = gnnsched.solve(shop, "atc"), pack(shop)
     network = dispatch_policy_for(arrays, "dispatch")
     assert network is not None
-    for run in (rule_pass(arrays, "atc"), network.pass_for(arrays)):  # as a search or a deadline uses them
+    for run in (
+        RulePass(arrays, parse_rule("atc")),
+        network.pass_for(arrays),
+    ):
+        # As a search or a deadline uses them.
+        run.reset()
         run.stop_early()
         run.run()
     for method in ("policy", "atc"):

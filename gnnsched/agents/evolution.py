@@ -92,7 +92,8 @@ class EvolutionStrategy(Agent):
     @classmethod
     def from_pretrained(cls, checkpoint: PathLike = "dispatch", **settings: Any) -> "EvolutionStrategy":
         """A module with a checkpoint's weights, and by default a step size for fine-tuning."""
-        module = cls(**{"learning_rate": 0.006, "noise": 0.05} | settings)
+        gentle: dict[str, Any] = {"learning_rate": 0.006, "noise": 0.05}
+        module = cls(**gentle | settings)
         module.start_from(checkpoint)
         return module
 

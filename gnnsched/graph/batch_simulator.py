@@ -47,7 +47,9 @@ class Simulator:
     @property
     def costs(self) -> FloatArray:
         """[shops]: the weighted objective of what is placed."""
-        return sum(self.shops.header[f"{name}_weight"] * self.states.totals[name] for name in OBJECTIVES)
+        return np.sum(
+            [self.shops.header[f"{name}_weight"] * self.states.totals[name] for name in OBJECTIVES], 0
+        )
 
     def observe(self) -> Graphs:
         """One graph per unfinished member. Its `moves["action"]` are legal actions."""

@@ -48,7 +48,7 @@ def empty_buffer(
     machines = len(shop.machines)
     machine_nodes = min(2 * machines, arcs + moves)
     return GraphBuffer(
-        empty_graphs(1, operations, machine_nodes, arcs, moves, column_counts(features)),
+        empty_graphs(1, operations, machine_nodes, arcs, moves, columns=column_counts(features)),
         np.zeros(jobs + 1, CANDIDATE),
         np.zeros(jobs + 1, CANDIDATE),
         np.zeros(machine_nodes, MACHINE_NODE),

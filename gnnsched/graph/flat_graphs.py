@@ -40,14 +40,19 @@ class Graphs(NamedTuple):
 
 
 def empty_graphs(
-    graphs: int, operations: int, machines: int, arcs: int, moves: int, columns: Sequence[int] = COLUMNS
+    graphs: int, operations: int, machines: int, arcs: int, moves: int, *, columns: Sequence[int] = COLUMNS
 ) -> Graphs:
     """Room for at most this many of each."""
-    shapes = zip((operations, machines, moves), columns, strict=True)
+    operation_rows, machine_rows, move_rows = (
+        np.zeros((rows + ROW_PADDING, width), np.float32)
+        for rows, width in zip((operations, machines, moves), columns, strict=True)
+    )
     return Graphs(
         np.zeros(1, np.int32),
         np.zeros(graphs + 1, EXTENT),
-        *(np.zeros((rows + ROW_PADDING, width), np.float32) for rows, width in shapes),
+        operation_rows,
+        machine_rows,
+        move_rows,
         np.zeros(operations, NODE),
         np.zeros(arcs, ARC),
         np.zeros(moves, MOVE),
@@ -56,7 +61,10 @@ def empty_graphs(
 
 def select(graphs: Graphs, indices: Indices) -> Graphs:
     """A copy of some of the graphs, with no room to spare."""
-    indices, extents = np.asarray(indices, np.int64), graphs.extents.view(np.int32).reshape(-1, len(EXTENT))
+    indices, extents = (
+        np.asarray(indices, np.int64),
+        graphs.extents.view(np.int32).reshape(len(graphs.extents), -1),
+    )
     sizes = extents[indices + 1] - extents[indices]
     chosen = empty_graphs(len(indices), *sizes.sum(0), columns=graphs.columns())
     _append_all(chosen, graphs, indices)

@@ -65,9 +65,10 @@ CANDIDATE_FEATURES = {
 NODE_FEATURES = {"waiting": WAITING_FEATURES, "machine": MACHINE_FEATURES, "candidate": CANDIDATE_FEATURES}
 # Hand-made sums over the machines of later operations
 ROUTE_FEATURES = ("slack_after_queues", "route_queues", "route_load", "next_starves")
-WaitingFeatures: Any = namedtuple("WaitingFeatures", WAITING_FEATURES)  # type: ignore[misc]
-MachineFeatures: Any = namedtuple("MachineFeatures", MACHINE_FEATURES)  # type: ignore[misc]
-CandidateFeatures: Any = namedtuple("CandidateFeatures", CANDIDATE_FEATURES)  # type: ignore[misc]
+_row_type: Any = namedtuple  # mypy cannot read fields from a dictionary.
+WaitingFeatures = _row_type("WaitingFeatures", WAITING_FEATURES)
+MachineFeatures = _row_type("MachineFeatures", MACHINE_FEATURES)
+CandidateFeatures = _row_type("CandidateFeatures", CANDIDATE_FEATURES)
 
 _FAR = 1e30  # stands for no due date, where infinity would turn into NaN
 _ROUTE_STEPS, _ROUTE_OPTIONS = 6, 4

@@ -188,7 +188,9 @@ class NetworkPass(EventPass):
         super().__init__(shop)
         machines = len(shop.machines)
         self.agent = Network(
-            *(np.zeros(size, np.float32) for size in (_SIZE, _ROW * len(shop.jobs), _ROW * machines)),
+            weights=np.zeros(_SIZE, np.float32),
+            messages=np.zeros(_ROW * len(shop.jobs), np.float32),
+            sums=np.zeros(_ROW * machines, np.float32),
             projections=np.zeros(_ROW * (ROLES * machines + 1), np.float32),
             waiting=np.zeros((len(shop.jobs), len(WAITING_FEATURES)), np.float32),
             versions=np.zeros(machines),

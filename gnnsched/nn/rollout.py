@@ -36,7 +36,7 @@ class Trace(NamedTuple):
 
 
 def empty_trace(nodes: int = 0, thinned: bool = False, columns: Sequence[int] = COLUMNS) -> Trace:
-    graphs = empty_graphs(nodes // 4, nodes, nodes, 4 * nodes, nodes, columns)
+    graphs = empty_graphs(nodes // 4, nodes, nodes, 4 * nodes, nodes, columns=columns)
     return Trace(graphs, np.zeros(nodes // 4, DECISION), thinned)
 
 

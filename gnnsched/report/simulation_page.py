@@ -1,5 +1,7 @@
 """A simulation's chart and HTML report."""
 
+from typing import Any
+
 import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
@@ -35,7 +37,8 @@ def simulation_figure(result: Simulation, *, titled: bool = True) -> Figure:
     axes.locator_params(axis="x", nbins=6)
     axes.grid(axis="x")
     labels = ["A run", "Mean, with its 95 % confidence interval"]
-    figure.legend([dots, bar], labels, loc="outside lower right", ncols=2, frameon=False, fontsize=9)
+    handles: list[Any] = [dots, bar]
+    figure.legend(handles, labels, loc="outside lower right", ncols=2, frameon=False, fontsize=9)
     return figure
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gnnsched.formats import json_text
-from gnnsched.formats.sheets import Listing
+from gnnsched.formats.sheets import Cell, Listing
 from gnnsched.report import wording
 from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.outcomes import Estimate, Simulation
@@ -22,13 +22,13 @@ def run_listing(result: Simulation) -> Listing:
 
 def simulation_listings(result: Simulation) -> list[Listing]:
     best = result.best
-    estimates = [
+    estimates: list[list[Cell]] = [
         [method, name or "cost", *outcome.estimate(name), *result.difference(method, best, name)]
         for name in (None, *OBJECTIVES)
         for method, outcome in result.outcomes.items()
     ]
     header = ["method", "objective", "mean", "low", "high", f"above {best}", "above, low", "above, high"]
-    chances = [[job, *late] for job, late in late_chances(result)]
+    chances: list[list[Cell]] = [[job, *late] for job, late in late_chances(result)]
     return [
         Listing("Summary", header, estimates),
         run_listing(result),

@@ -33,7 +33,7 @@ _RACE_SHARE, _HOPELESS = 0.25, 0.25  # after that share, adapting stops if it is
 _FREEZE_FROM, _MOST_FROZEN = 0.3, 0.9  # a share of the time, and of the operations
 
 
-class Dispatcher(Protocol):
+class Tunable(Protocol):
     """One worker's way from a vector to a schedule."""
 
     run: EventPass
@@ -51,6 +51,7 @@ def _log_uniform(random: Generator, low: float, high: float) -> float:
 
 
 class NetworkWeights:
+    run: EventPass
     step_work = 2500.0
 
     def __init__(self, shop: ShopArrays, policy: DispatchPolicy) -> None:
@@ -93,7 +94,7 @@ class Fit(NamedTuple):
 class Adaptation:
     """The search for one kind of vector, with a dispatcher for each worker. It offers what it finds."""
 
-    def __init__(self, pool: WorkerPool, dispatchers: Sequence[Dispatcher]) -> None:
+    def __init__(self, pool: WorkerPool, dispatchers: Sequence[Tunable]) -> None:
         self.pool, self.dispatchers, self.shop = pool, dispatchers, pool.task.arrays
         self.best = Fit(math.inf, dispatchers[0].first_vectors[0])
         dispatchers[0].run.reset()
@@ -128,7 +129,7 @@ class Adaptation:
                 fit = min(self._tried(worker, varied(fit.vector, worker.random)), fit, key=_cost)
         return fit
 
-    def _resume(self, dispatcher: Dispatcher, vector: FloatArray) -> EventPass:
+    def _resume(self, dispatcher: Tunable, vector: FloatArray) -> EventPass:
         for part, saved in zip(dispatcher.memory, self._snapshot, strict=True):
             part.reshape(-1).view(np.uint8)[:] = np.frombuffer(saved, np.uint8)
         dispatcher.load(vector)

@@ -187,6 +187,7 @@ class InitialSchedules:
 def likeliest_rules(shop: ShopArrays) -> list[str]:
     """All rules, with those first that suit the objective."""
     header = shop.header[0]
+    first: tuple[str, ...]
     if header["tardiness_weight"] or header["late_jobs_weight"]:
         first = ("edd", "atc") if header["permutation"] else ("atc", "covert", "mod", "edd", "wspt")
     else:

@@ -89,7 +89,7 @@ def _varied(rng: Generator, size: float) -> tuple[Shop, bool]:
 
 
 def _large(rng: Generator, size: float) -> tuple[Shop, bool]:
-    machines = int(rng.integers(8, 24 * size))
+    machines = int(rng.integers(8, int(24 * size)))
     jobs = int(min(2400 * size / machines, machines * 1.5 * 8 ** rng.random()))
     if (kind := rng.random()) < 0.7:
         return with_due_dates(rng, job_shop(rng, jobs, machines, uniform=0.7)), False
@@ -102,7 +102,7 @@ def _large(rng: Generator, size: float) -> tuple[Shop, bool]:
 
 
 def _constrained(rng: Generator, size: float) -> tuple[Shop, bool]:
-    jobs = int(rng.integers(40, 160 * size))
+    jobs = int(rng.integers(40, int(160 * size)))
     if rng.random() < 0.15:
         shop = with_due_dates(rng, nash_shop(rng, jobs))
     else:
@@ -117,5 +117,8 @@ DISPATCH_SHOPS: dict[str, Callable[[Generator, float], tuple[Shop, bool]]] = {
     "arriving": _arriving,
     "large": _large,
     "constrained": _constrained,
-    "workshop": lambda rng, size: (workshop(rng, int(rng.integers(25, 200 * size))), rng.random() < 0.15),
+    "workshop": lambda rng, size: (
+        workshop(rng, int(rng.integers(25, int(200 * size)))),
+        rng.random() < 0.15,
+    ),
 }

@@ -22,7 +22,7 @@ def _simple_gap(slots: Records, machine: Records, ready: float, duration: float)
         slot = index if room >= duration - EDGE and room > 0 else slot
         index -= np.uint64(1)
     start = max(ready, slots[slot - np.uint64(1)].end)
-    return np.int64(slot), start, start + duration  # type: ignore[return-value]
+    return np.int64(slot), start, start + duration
 
 
 @inlined
@@ -58,13 +58,13 @@ def _timed_gap(
                     ready, source = free, np.int64(-1)
                     continue
                 if index == last or not shop.header[0].has_setups:
-                    return index + 1, run.start, run.end  # type: ignore[return-value]
+                    return index + 1, run.start, run.end
                 view.free, view.last_job, behind = run.end, choice.job, slots[index + 1]
                 if (
                     timing_after(shop, probe, np.int64(behind.option), behind.start, np.int64(-1)).start
                     <= until
                 ):
-                    return index + 1, run.start, run.end  # type: ignore[return-value]
+                    return index + 1, run.start, run.end
         index += 1
 
 

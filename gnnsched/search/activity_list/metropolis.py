@@ -42,7 +42,7 @@ def _merge_moved(listed: ActivityList, trial: Trial) -> int:
             trial.order[np.uint64(position)], position = rank, position + 1
     for index in range(taken, count):
         trial.order[position + index - taken] = moved[index]
-    return first  # type: ignore[return-value]
+    return first
 
 
 @inlined

@@ -165,7 +165,7 @@ def _change_machine(shop: ShopArrays, listed: ActivityList, rank: int) -> None:
 
 @inlined
 def _beside(listed: ActivityList, rank: int, way: int) -> int:
-    return np.int64(listed.entries[rank].following if way == _LATER else listed.entries[rank].previous)  # type: ignore[return-value]
+    return np.int64(listed.entries[rank].following if way == _LATER else listed.entries[rank].previous)
 
 
 @inner
