@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -18,10 +20,6 @@ from gnnsched.generators.random_shops import (
 )
 from gnnsched.generators.streams import check_stream_options, standard_stream, varied_stream
 from gnnsched.generators.workshops import workshop
-from gnnsched.papers.aql import aql_shop
-from gnnsched.papers.d3qn import d3qn_shop
-from gnnsched.papers.dlddqn import dlddqn_shop
-from gnnsched.papers.nash import nash_shop
 from gnnsched.shop.model import Shop
 from gnnsched.shop.values import MAX_MACHINES, MAX_OPERATIONS
 
@@ -33,17 +31,19 @@ def _on_ten_machines(draw: Callable[[Generator, int, int], Shop]) -> Callable[..
     return by_default
 
 
+def _paper_shop(paper: str, *arguments: Any, **options: Any) -> Shop:
+    """A paper's module loads the compiler, which the other settings do not need."""
+    return getattr(import_module(f"gnnsched.papers.{paper}"), f"{paper}_shop")(*arguments, **options)
+
+
 SETTINGS: dict[str, Callable[..., Shop]] = {
     "flow": _on_ten_machines(flow_shop),
     "job": _on_ten_machines(job_shop),
     "flexible": _on_ten_machines(flexible_job_shop),
     "hybrid": lambda rng, jobs: hybrid_flow_shop(rng, jobs, int(rng.integers(3, 7))),
     "mixed": mixed_shop,
-    "d3qn": d3qn_shop,
-    "dlddqn": dlddqn_shop,
-    "nash": nash_shop,
-    "aql": aql_shop,
-    "dlddqn-poisson": partial(dlddqn_shop, poisson=True),
+    **{paper: partial(_paper_shop, paper) for paper in ("d3qn", "dlddqn", "nash", "aql")},
+    "dlddqn-poisson": partial(_paper_shop, "dlddqn", poisson=True),
     "workshop": workshop,
     "stream": standard_stream,
     "varied-stream": varied_stream,

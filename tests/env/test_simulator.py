@@ -48,7 +48,8 @@ def test_blocking_setup_transport_and_downtime_on_a_case_worked_out_on_paper():
         ("A", 0, 2), ("B", 2, 3), ("A", 3, 8), ("B", 15, 19),
     ]  # fmt: skip
     energy = (3 * 2 + 9 * 3) + (14 - 3) * 5 + 2 * 10 + (15 - 8 - 2) * 7
-    assert plan.objectives == {"makespan": 19, "tardiness": 4, "flow_time": 8 + 18, "energy": energy}
+    expected = {"makespan": 19, "tardiness": 4, "flow_time": 8 + 18, "energy": energy}
+    assert plan.objectives == expected | {"late_jobs": 2, "setup_time": 3}
 
 
 @pytest.mark.parametrize(
