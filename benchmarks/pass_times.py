@@ -30,7 +30,7 @@ def main():
             for name in ("policy", "atc")
         )
         rows.append([f"{jobs:,} x {machines}, {load}", figure(own, 3), figure(own / rule)])
-    print(markdown("Online solve", ["jobs x machines, load", "`policy`, s", "over `atc`"], rows))
+    print(markdown("Online solve", ["jobs x machines, load", "policy, s", "over atc"], rows))
     rows = []
     for file in options.files:
         reading, shop = seconds(partial(gnnsched.read, file), 2), gnnsched.read(file)
@@ -40,7 +40,7 @@ def main():
         rows.append([file.name, figure(reading), figure(own), f"{min(rules):.2f}-{max(rules):.2f}"])
     print(
         markdown(
-            "One solve over the time to read the file", ["file", "reading, s", "`policy`", "rules"], rows
+            "One solve over the time to read the file", ["file", "reading, s", "policy", "rules"], rows
         )
     )
 

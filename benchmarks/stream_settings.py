@@ -73,7 +73,7 @@ def streams(setting, objective, count, jobs, purpose=TEST):
 
 def candidate_rules(objective, has_setups):
     if objective == "flow_time":
-        plain, tuned = ["spt", "lwkr", "fifo"], [f"winq:k={k}," for k in (1, 1.5, 2, 3, 4, 6, 10)]
+        plain, tuned = ["spt", "lwkr", "fifo"], [f"winq:k={k}," for k in (1, 2, 3, 4, 6, 10, 16, 30)]
     else:
         plain = ["edd", "cr"]
         tuned = [f"atc:k={k},b={b}," for k in (1, 2, 3, 5, 8, 14) for b in (0, 0.5, 1, 2, 3)]

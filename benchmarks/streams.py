@@ -26,7 +26,7 @@ def rules_table(options: argparse.Namespace) -> str:
                 )
                 for shop, luck in streams(setting, objective, options.count, options.jobs)
             ]
-            rows[-1] += [ratio_text(*np.transpose(costs)), f"`{rule}`"]
+            rows[-1] += [ratio_text(*np.transpose(costs)), rule]
     title = f"Cost over the tuned rule's, on {options.count} streams of {options.jobs:,} jobs"
     return markdown(title, ["stream", "tardiness", "its rule", "flow time", "its rule"], rows)
 
@@ -56,7 +56,7 @@ def replanning_table(options: argparse.Namespace) -> str:
     title = (
         f"Tardiness over the tuned rule's, on {options.replanned} streams of {options.replanned_jobs} jobs"
     )
-    return markdown(title, ["stream", "`policy`", "`search` at each arrival"], rows)
+    return markdown(title, ["stream", "policy", "search at each arrival"], rows)
 
 
 TABLES = {"rules": rules_table, "replanning": replanning_table}
