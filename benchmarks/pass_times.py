@@ -39,9 +39,7 @@ def main():
         )
         rows.append([file.name, figure(reading), figure(own), f"{min(rules):.2f}-{max(rules):.2f}"])
     print(
-        markdown(
-            "One solve over the time to read the file", ["file", "reading, s", "policy", "rules"], rows
-        )
+        markdown("One solve over the time to read the file", ["file", "reading, s", "policy", "rules"], rows)
     )
 
 

@@ -49,6 +49,7 @@ _PLACES = np.concatenate(
 )
 WEIGHT_COUNT = len(_PLACES)
 
+_CROWD, _SHORTLIST_IN_A_CROWD = 5000, 10  # With so many jobs, every queue is long all the time.
 # dated: 1 if due dates and weights matter; declining, may_decline: of the candidate that was scored last
 _NOTES = record_type(times="dated declining", flags="may_decline")
 
@@ -185,6 +186,8 @@ class NetworkPass(EventPass):
     kernel, shortlist = pass_kernel(engine), 62
 
     def __init__(self, shop: ShopArrays, weights: Any, dated: bool) -> None:
+        if len(shop.jobs) > _CROWD and not shop.header["online"][0]:
+            self.shortlist = _SHORTLIST_IN_A_CROWD
         super().__init__(shop)
         machines = len(shop.machines)
         self.agent = Network(
