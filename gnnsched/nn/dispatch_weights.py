@@ -77,10 +77,7 @@ def suits_dispatching(shop: ShopArrays) -> bool:
         return False
     if header["online"] or header["late_jobs_weight"] or header["setup_time_weight"]:
         return True
-    is_new_to_shop = (
-        header["has_waits"] or header["has_parts"] or header["has_needs"] or shop.operations["pausing"].any()
-    )
-    return bool(is_new_to_shop or len(shop.jobs) > _MANY_JOBS or len(shop.operations) > _MANY_OPERATIONS)
+    return len(shop.jobs) > _MANY_JOBS or len(shop.operations) > _MANY_OPERATIONS
 
 
 @lru_cache(8)
