@@ -75,8 +75,10 @@ def suits_dispatching(shop: ShopArrays) -> bool:
     header = shop.header[0]
     if header["permutation"] or header["blocking"] or header["energy_weight"]:
         return False
-    if header["online"] or header["late_jobs_weight"] or header["setup_time_weight"]:
+    if header["late_jobs_weight"] or header["setup_time_weight"]:
         return True
+    if header["online"]:  # A machine waits out each trip there, which `shop` weighs better.
+        return not header["has_transport"]
     return len(shop.jobs) > _MANY_JOBS or len(shop.operations) > _MANY_OPERATIONS
 
 
