@@ -62,6 +62,13 @@ def _fingerprint(function: Any) -> str:
     return hashlib.sha256(repr((function.__module__, function.__defaults__, parts)).encode()).hexdigest()
 
 
+def _field_names(kind: Any) -> Any:
+    """numba's name for the type of a named tuple leaves these out, but the code depends on their order."""
+    if isinstance(kind, tuple | numba.types.BaseTuple):
+        return getattr(kind, "fields", ()), [_field_names(part) for part in getattr(kind, "types", kind)]
+    return None
+
+
 class KernelCache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
@@ -71,7 +78,8 @@ class KernelCache(caching.NullCache):
         compiling = Path(__file__).with_name("compiling.py").read_bytes()
         checks_bounds = vars(numba.config)["BOUNDSCHECK"]
         versions = sys.implementation.cache_tag, numba.__version__, checks_bounds, compiling
-        key = repr((_fingerprint(self.function), str(signature), codegen.magic_tuple(), versions))
+        arguments = str(signature), _field_names(signature)
+        key = repr((_fingerprint(self.function), arguments, codegen.magic_tuple(), versions))
         return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections import namedtuple
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from numba.core import codegen, errors
 
 import gnnsched
 from gnnsched.kernels import cache_files
-from gnnsched.kernels.compiling import clock
+from gnnsched.kernels.compiling import clock, kernel
 
 PARTS = """
 from gnnsched.kernels.compiling import inner
@@ -76,6 +77,13 @@ def test_an_edit_of_the_compiling_module_is_seen(fresh, monkeypatch):
     read = Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path.name == "compiling.py"))
     assert run(fresh()) == (21, True)
+
+
+def test_a_new_order_of_an_arguments_fields_is_seen(folder):
+    def first_of(fields):
+        return kernel(lambda pair: pair.first)(namedtuple("Pair", fields)(first=1, second=2))
+
+    assert [first_of("first second"), first_of("second first")] == [1, 1]
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda old: old[:-99], lambda old: old[:-1] + b"?"])
