@@ -65,7 +65,8 @@ def _fingerprint(function: Any) -> str:
 def _field_names(kind: Any) -> Any:
     """numba's name for the type of a named tuple leaves these out, but the code depends on their order."""
     if isinstance(kind, tuple | numba.types.BaseTuple):
-        return getattr(kind, "fields", ()), [_field_names(part) for part in getattr(kind, "types", kind)]
+        parts: Any = kind
+        return getattr(kind, "fields", ()), [_field_names(part) for part in parts]
     return None
 
 
