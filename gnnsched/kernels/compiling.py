@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from llvmlite import binding as llvm
+from numba.core import codegen, compiler, event
 
 from gnnsched.kernels.cache import KernelCache
 
@@ -15,8 +16,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger("gnnsched")
 _njit: Any = numba.njit  # Its stubs lack the options that keep compilation short.
-# Fast arithmetic that still honours infinities, which stand for "no due date" and "never".
-FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 
 
 def kernel(function: Function) -> Function:
@@ -26,9 +25,33 @@ def kernel(function: Function) -> Function:
     return compiled
 
 
+class _InnerLibrary(codegen.JITCodeLibrary):
+    """Code that runs only as the copy in a kernel, which optimises it and makes its machine code.
+
+    numba would do both again at each level of calls, for a third of all the time that compiling takes.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        whole = self._final_module
+        environments = (str(each) for each in whole.global_variables if "NumbaEnv" in each.name)
+        self._final_module = llvm.parse_assembly("\n".join(environments))  # numba still fills these in.
+        super()._finalize_final_module()
+        self._final_module = whole
+
+
+class _InnerCompiler(compiler.Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _InnerLibrary(self.state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
+
+
 def _inner(**options: Any) -> Callable[[Function], Function]:
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     # Counting references to every array of a tuple costs more than most of these functions do.
-    return _njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    return _njit(_nrt=False, error_model="numpy", pipeline_class=_InnerCompiler, **wrappers, **options)
 
 
 def inner(function: Function) -> Function:
