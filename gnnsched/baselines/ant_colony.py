@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnnsched.baselines.rule_seeds import offer_rules
-from gnnsched.env.arrays import Indices, ShopArrays, ShopState, empty_state
-from gnnsched.env.dispatching import act, action_for, begin, is_finished, reset
-from gnnsched.env.placing import cost, is_open, replay, timing
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState, as_index, empty_state
+from gnnsched.env.dispatching import act, action_for, begin, is_finished, open_options, reset
+from gnnsched.env.placing import cost, replay, timing
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
 from gnnsched.kernels.compiling import inlined, inner, kernel
@@ -40,39 +40,26 @@ def _turn(shop: ShopArrays, option: int) -> int:
 
 
 @inner
-def _list_candidates(shop: ShopArrays, state: ShopState, colony: Colony) -> int:
-    """Write the open options and, as their appeal for now, their ends less the fastest duration."""
-    count = 0
-    for job in state.open_jobs[state.totals[0].first_open : state.totals[0].known]:
-        operation = shop.operations[state.jobs[job].next]
-        for option in range(
-            operation.first, operation.first + 1 if shop.header[0].permutation else operation.stop
-        ):
-            if is_open(shop, state, option):
-                colony.candidates[count] = option
-                colony.appeal[count] = timing(shop, state, option).end - operation.fastest
-                count += 1
-    return count
-
-
-@inner
 def _choose(shop: ShopArrays, state: ShopState, colony: Colony, stream: Stream, patience: float) -> int:
-    count = _list_candidates(shop, state, colony)
+    count = open_options(shop, state, colony.candidates)
     # The part follows the most overdue turn, so that a detour does not shift later turns off their trails.
     soonest, part = np.inf, colony.order_trail.shape[1] - 1
     for index in range(count):
+        option = as_index(colony.candidates[index])
+        fastest = shop.operations[shop.options[option].operation].fastest
+        colony.appeal[index] = timing(shop, state, option).end - fastest  # until the next loop weighs it
         soonest = min(soonest, colony.appeal[index])
-        part = min(part, colony.due_part[_turn(shop, np.int64(colony.candidates[index]))])  # type: ignore[arg-type]
+        part = min(part, colony.due_part[_turn(shop, option)])
     floor, total = _DETOURS / (len(colony.due_part) * max(count, _DETOURS)), 0.0
     for index in range(count):
-        option: Any = np.int64(colony.candidates[index])
+        option = as_index(colony.candidates[index])
         trail = colony.order_trail[_turn(shop, option), part] * colony.machine_trail[option]
         total += max(trail, floor) / (1 + (colony.appeal[index] - soonest) / patience)
         colony.appeal[index] = total
     drawn, index = uniform(stream) * total, 0
     while index < count - 1 and colony.appeal[index] <= drawn:
         index += 1
-    return action_for(shop, np.int64(colony.candidates[index]))  # type: ignore[arg-type]
+    return action_for(shop, as_index(colony.candidates[index]))
 
 
 @kernel

@@ -6,7 +6,7 @@ whose operations each take the machine that finishes them first; `jobs + job` pl
 Online, a job stays unknown until nothing that is known can begin before its release.
 """
 
-from gnnsched.env.arrays import Indices, ShopArrays, ShopState
+from gnnsched.env.arrays import Indices, ShopArrays, ShopState, as_index
 from gnnsched.env.placing import is_open, is_unfinished, place, quickest_option, restart, timing
 from gnnsched.kernels.compiling import inlined, inner, kernel
 
@@ -161,9 +161,9 @@ def step(shop: ShopArrays, state: ShopState, action: int) -> bool:
     return is_finished(shop, state)
 
 
-@kernel
-def legal_actions(shop: ShopArrays, state: ShopState, actions: Indices) -> int:
-    """Write the legal actions (at the front, in a permutation shop) and return their count."""
+@inner
+def open_options(shop: ShopArrays, state: ShopState, options: Indices) -> int:
+    """Write the options that can run next, in a permutation shop one for each job, and return their count."""
     count = 0
     for job in state.open_jobs[state.totals[0].first_open : state.totals[0].known]:
         operation = shop.operations[state.jobs[job].next]
@@ -171,6 +171,15 @@ def legal_actions(shop: ShopArrays, state: ShopState, actions: Indices) -> int:
             operation.first, operation.first + 1 if shop.header[0].permutation else operation.stop
         ):
             if is_open(shop, state, option):
-                actions[count] = action_for(shop, option)
+                options[count] = option
                 count += 1
+    return count
+
+
+@kernel
+def legal_actions(shop: ShopArrays, state: ShopState, actions: Indices) -> int:
+    """Write the legal actions (at the front, in a permutation shop) and return their count."""
+    count = open_options(shop, state, actions)
+    for index in range(count):
+        actions[index] = action_for(shop, as_index(actions[index]))
     return count

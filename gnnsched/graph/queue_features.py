@@ -7,13 +7,14 @@ Times are in mean durations of the jobs known so far, and most values are squash
 """
 
 import math
-from collections import namedtuple
 from typing import Any
 
 from gnnsched.env.arrays import Records, ShopArrays, ShopState, as_index
 from gnnsched.env.changes import next_window
 from gnnsched.env.floor import Floor, typical_load
 from gnnsched.env.placing import Timing
+from gnnsched.graph.buffer import soft
+from gnnsched.graph.feature_lists import row_type
 from gnnsched.kernels.compiling import inlined
 
 WAITING_FEATURES = {
@@ -65,18 +66,12 @@ CANDIDATE_FEATURES = {
 NODE_FEATURES = {"waiting": WAITING_FEATURES, "machine": MACHINE_FEATURES, "candidate": CANDIDATE_FEATURES}
 # Hand-made sums over the machines of later operations
 ROUTE_FEATURES = ("slack_after_queues", "route_queues", "route_load", "next_starves")
-_row_type: Any = namedtuple  # mypy cannot read fields from a dictionary.
-WaitingFeatures = _row_type("WaitingFeatures", WAITING_FEATURES)
-MachineFeatures = _row_type("MachineFeatures", MACHINE_FEATURES)
-CandidateFeatures = _row_type("CandidateFeatures", CANDIDATE_FEATURES)
+WaitingFeatures = row_type("WaitingFeatures", WAITING_FEATURES)
+MachineFeatures = row_type("MachineFeatures", MACHINE_FEATURES)
+CandidateFeatures = row_type("CandidateFeatures", CANDIDATE_FEATURES)
 
 _FAR = 1e30  # stands for no due date, where infinity would turn into NaN
 _ROUTE_STEPS, _ROUTE_OPTIONS = 6, 4
-
-
-@inlined
-def _soft(value: float, scale: float) -> float:
-    return 2 * value / (scale + abs(value))
 
 
 @inlined
@@ -102,13 +97,13 @@ def waiting_features(shop: ShopArrays, floor: Floor, index: int, dated: float) -
     slack = dated * _slack(job, operation, clock.now)
     return WaitingFeatures(
         log_duration=_log(operation.expected / unit),
-        duration=_soft(operation.expected, unit),
+        duration=soft(operation.expected, unit),
         log_weight=dated * _log(job.urgency / clock.mean_weight),
-        work_left=_soft(_work_left(job, operation), 5 * unit),
+        work_left=soft(_work_left(job, operation), 5 * unit),
         is_last=1 / (job.stop - index),
-        near_slack=_soft(slack, 3 * unit),
-        far_slack=_soft(slack, 20 * unit),
-        slack_to_load=_soft(slack, typical_load(floor)),
+        near_slack=soft(slack, 3 * unit),
+        far_slack=soft(slack, 20 * unit),
+        slack_to_load=soft(slack, typical_load(floor)),
     )
 
 
@@ -124,15 +119,15 @@ def machine_features(shop: ShopArrays, state: ShopState, floor: Floor, machine: 
     if calendar.stop_window > calendar.first_window and not queue.down:
         window = next_window(shop.windows, calendar, floor.clock[0].now)
         if window < calendar.stop_window:
-            stopping = 2 - _soft(max(0.0, shop.windows[window].start - floor.clock[0].now), 2 * unit)
+            stopping = 2 - soft(max(0.0, shop.windows[window].start - floor.clock[0].now), 2 * unit)
     return MachineFeatures(
-        busy_for=_soft(_busy_for(state, floor, machine), unit),
-        short_queue=_soft(queue.work, 2 * unit),
-        long_queue=_soft(queue.work, 12 * unit),
-        queue_length=_soft(queue.count, 4.0),
-        incoming=_soft(queue.incoming, 2 * unit),
-        load=_soft(queue.load, 25 * unit),
-        relative_load=_soft(queue.load - typical, 0.3 * typical),
+        busy_for=soft(_busy_for(state, floor, machine), unit),
+        short_queue=soft(queue.work, 2 * unit),
+        long_queue=soft(queue.work, 12 * unit),
+        queue_length=soft(queue.count, 4.0),
+        incoming=soft(queue.incoming, 2 * unit),
+        load=soft(queue.load, 25 * unit),
+        relative_load=soft(queue.load - typical, 0.3 * typical),
         stopping=stopping,
     )
 
@@ -198,7 +193,7 @@ def candidate_features(
         machine, ahead = _likeliest_machine(shop, state, floor, index)
         if step == 0:
             first, next_duration = machine, shop.operations[index].expected
-            next_starves = _soft(duration + operation.wait - ahead, unit)
+            next_starves = soft(duration + operation.wait - ahead, unit)
         elif step == 1:
             second = machine
         route_queues, route_load = (
@@ -218,32 +213,32 @@ def candidate_features(
     lead = max(0.0, run.start - max(clock.now, state.machines[choice.machine].free))
     if shop.header[0].setup_time_weight:
         lead = run.setup
-    other_sooner = _soft(run.end - other_end, unit) if other_end < math.inf else 0.0
+    other_sooner = soft(run.end - other_end, unit) if other_end < math.inf else 0.0
     last_part = 1 / max(1, state.jobs[assembly].parts_left) if assembly >= 0 else 0.0
     features = CandidateFeatures(
         log_duration=_log((duration + lead) / unit),
-        duration=_soft(duration, unit),
+        duration=soft(duration, unit),
         log_weight=dated * _log(job.urgency / clock.mean_weight),
         log_work_left=_log(work_left / (4 * unit)),
-        work_to_load=_soft(work_left, typical),
+        work_to_load=soft(work_left, typical),
         is_last=1 / (job.stop - choice.operation),
-        next_duration=_soft(next_duration, unit),
-        near_slack=dated * _soft(slack, 2 * unit),
-        far_slack=dated * _soft(slack, 10 * unit),
-        slack_to_work=dated * _soft(slack, 2 * work_left + unit),
-        slack_to_load=dated * _soft(slack, typical),
-        due_before_drained=dated * _soft(slack - typical, 0.3 * typical),
-        slack_after_queues=dated * _soft(slack - route_queues, 8 * unit),
-        route_queues=_soft(route_queues, 15 * unit),
-        route_load=_soft(route_load, typical),
+        next_duration=soft(next_duration, unit),
+        near_slack=dated * soft(slack, 2 * unit),
+        far_slack=dated * soft(slack, 10 * unit),
+        slack_to_work=dated * soft(slack, 2 * work_left + unit),
+        slack_to_load=dated * soft(slack, typical),
+        due_before_drained=dated * soft(slack - typical, 0.3 * typical),
+        slack_after_queues=dated * soft(slack - route_queues, 8 * unit),
+        route_queues=soft(route_queues, 15 * unit),
+        route_load=soft(route_load, typical),
         next_starves=next_starves,
-        lead=_soft(lead, 0.5 * unit),
-        family_share=_soft(same_family, 3.0),
-        pauses=_soft(run.end - run.start - duration, 2 * unit),
-        slower=_soft(duration - operation.fastest, 0.5 * unit),
+        lead=soft(lead, 0.5 * unit),
+        family_share=soft(same_family, 3.0),
+        pauses=soft(run.end - run.start - duration, 2 * unit),
+        slower=soft(duration - operation.fastest, 0.5 * unit),
         other_sooner=other_sooner,
         choice=1 - 1 / (operation.stop - operation.first),
-        resource_load=_soft(resource_load, typical),
+        resource_load=soft(resource_load, typical),
         last_part=last_part,
     )
     return features, first, second

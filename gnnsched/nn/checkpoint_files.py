@@ -2,8 +2,10 @@
 
 import json
 import zipfile
+from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from safetensors import SafetensorError, safe_open
@@ -11,6 +13,8 @@ from safetensors.numpy import save
 
 from gnnsched.errors import CheckpointError, shown
 from gnnsched.files import PathLike, atomic_path, bundled
+
+Built = TypeVar("Built")
 
 CHECKPOINT_FORMAT = 1
 KEY = "gnnsched"  # in a safetensors header, and in a Lightning checkpoint
@@ -66,6 +70,18 @@ def read_checkpoint(source: PathLike, method: str | None = None) -> Checkpoint:
             f'{path}: is a checkpoint for method {shown(checkpoint.method)}, not for "{method}".'
         )
     return checkpoint
+
+
+def cached_policy(source: PathLike, build: Callable[[Checkpoint, str], Built]) -> Built:
+    """What `build` makes of a policy's checkpoint and its name, kept until the file changes."""
+    path = locate(source)
+    status = path.stat()
+    return _built(build, path, status.st_ino, status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(16)
+def _built(build: Callable[[Checkpoint, str], Any], path: Path, *_: int) -> Any:
+    return build(read_checkpoint(path, "policy"), str(path))
 
 
 def _from_safetensors(path: Path) -> tuple[Any, dict[str, Any]]:

@@ -1,7 +1,5 @@
 """A `dispatch` checkpoint: one network's weights for each task, and the fixed rule that picks among them."""
 
-from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +7,7 @@ import numpy as np
 from gnnsched.env.arrays import ShopArrays
 from gnnsched.errors import CheckpointError, UsageError, shown
 from gnnsched.files import PathLike
-from gnnsched.nn.checkpoint_files import Checkpoint, locate, read_checkpoint
+from gnnsched.nn.checkpoint_files import Checkpoint, cached_policy
 from gnnsched.nn.dispatch_compiled import LAYERS, NetworkPass
 
 ARCHITECTURE, FEATURE_SET = "dispatch-1", "queues-1"
@@ -82,20 +80,13 @@ def suits_dispatching(shop: ShopArrays) -> bool:
     return len(shop.jobs) > _MANY_JOBS or len(shop.operations) > _MANY_OPERATIONS
 
 
-@lru_cache(8)
-def _cached(path: Path, *_: int) -> DispatchPolicy | None:
-    checkpoint = read_checkpoint(path, "policy")
-    return (
-        dispatch_policy_from(checkpoint, str(path))
-        if checkpoint.settings.get("architecture") == ARCHITECTURE
-        else None
-    )
+def _if_dispatching(checkpoint: Checkpoint, source: str) -> DispatchPolicy | None:
+    is_dispatching = checkpoint.settings.get("architecture") == ARCHITECTURE
+    return dispatch_policy_from(checkpoint, source) if is_dispatching else None
 
 
 def dispatch_policy_for(shop: ShopArrays, checkpoint: PathLike | None = None) -> DispatchPolicy | None:
     """The dispatch network that `policy` runs on this shop, or None if it runs another kind."""
     if checkpoint is None and not suits_dispatching(shop):
         return None
-    path = locate("dispatch" if checkpoint is None else checkpoint)
-    status = path.stat()
-    return _cached(path, status.st_ino, status.st_mtime_ns, status.st_size)
+    return cached_policy("dispatch" if checkpoint is None else checkpoint, _if_dispatching)

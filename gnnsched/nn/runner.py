@@ -1,7 +1,5 @@
 """A trained policy, loaded and run with no torch."""
 
-from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +13,7 @@ from gnnsched.graph.flat_graphs import Matrix
 from gnnsched.graph.job_features import ENDS
 from gnnsched.graph.observing import buffer_for, ends_for, feature_sets_for, observe
 from gnnsched.kernels.random_streams import Stream
-from gnnsched.nn.checkpoint_files import Checkpoint, locate, read_checkpoint
+from gnnsched.nn.checkpoint_files import Checkpoint, cached_policy
 from gnnsched.nn.compiled import Weights, compile_weights, empty_activations, forward
 from gnnsched.nn.dispatch_weights import ARCHITECTURE as DISPATCH_ARCHITECTURE
 from gnnsched.nn.rollout import Actor, Trace, advance, empty_trace
@@ -56,15 +54,8 @@ def policy_from(checkpoint: Checkpoint, source: str = "the policy") -> Policy:
     return Policy(weights, settings["features"], settings["ends"], source)
 
 
-@lru_cache(8)
-def _cached(path: Path, *_: int) -> Policy:
-    return policy_from(read_checkpoint(path, "policy"), str(path))
-
-
 def load_policy(source: PathLike) -> Policy:
-    path = locate(source)
-    status = path.stat()
-    return _cached(path, status.st_ino, status.st_mtime_ns, status.st_size)
+    return cached_policy(source, policy_from)
 
 
 def shipped_for(permutation: bool) -> str:
