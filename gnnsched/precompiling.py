@@ -1,5 +1,6 @@
 """Compiling ahead of time, by running every method on a small shop of each kind."""
 
+import gc
 import logging
 import signal
 from collections.abc import Callable, Iterator
@@ -22,13 +23,16 @@ from gnnsched.graph.batch_simulator import Simulator
 from gnnsched.kernels.cache_files import ensure_cache_is_writable
 from gnnsched.methods import METHODS
 from gnnsched.nn.dispatch_weights import dispatch_policy_for
+from gnnsched.nn.runner import PolicyRunner
+from gnnsched.papers.lookahead import single_rule_costs
 from gnnsched.papers.own_parts import dispatch
+from gnnsched.papers.systems import SYSTEMS
 from gnnsched.shop.model import Shop
-from gnnsched.shop.objectives import OBJECTIVES
 from gnnsched.shop.parts import Setup
 from gnnsched.solving import core_count
 
 _MOST_PROCESSES = 4  # Each needs about 1 GB.
+_OBJECTIVES = ("makespan", "tardiness", "energy")  # The others run the kernels of tardiness.
 
 
 def _shops(permutation: bool) -> list[Shop]:
@@ -46,13 +50,13 @@ def _shops(permutation: bool) -> list[Shop]:
 
 def _solve_all(methods: list[str], shops: list[Shop], iterations: int = 2) -> None:
     for method in methods:
-        for shop, objective in ((shop, objective) for shop in shops for objective in OBJECTIVES):
+        for shop, objective in ((shop, objective) for shop in shops for objective in _OBJECTIVES):
             with suppress(UsageError):  # The method refuses this case, or its extra is not installed.
                 gnnsched.solve(shop, method, objective, iterations=iterations, workers=2)
 
 
 def _searches(permutation: bool) -> None:
-    _solve_all(["search"], _shops(permutation), 30)
+    _solve_all(["search"], _shops(permutation), 10)
     _solve_all(["neh"], _shops(permutation)[:2])
 
 
@@ -61,10 +65,13 @@ def _networks(permutation: bool) -> None:
     _solve_all(["auto", "policy", "beam"], [shops[0], shops[-1]])
     simulator = Simulator([pack(shops[0])])
     simulator.step(simulator.observe().moves["action"][:1])
-    simulator.member(0)
+    arrays, state = simulator.member(0)
+    PolicyRunner(arrays).scores(state)
 
 
 def _dispatching() -> None:
+    from gnnsched.nn.dispatch_network import decision_graph
+
     shop = generate("job", 4)
     plan, arrays = gnnsched.solve(shop, "atc"), pack(shop)
     network = dispatch_policy_for(arrays, "dispatch")
@@ -77,6 +84,7 @@ def _dispatching() -> None:
         run.reset()
         run.stop_early()
         run.run()
+    decision_graph(network.pass_for(arrays))
     for method in ("policy", "atc"):
         gnnsched.simulate(shop, method, plan=plan, spread=0.1, breakdowns=(500, 40), runs=2)
         floor = gnnsched.Dispatcher(shop, method)
@@ -85,6 +93,7 @@ def _dispatching() -> None:
         floor.up(start.machine, at=1)
         floor.forecast()
         floor.finish(start.job, at=start.end + 1)
+        floor.cancel(start.job, at=start.end + 1)
 
 
 def _other_methods() -> None:
@@ -98,6 +107,7 @@ def _other_methods() -> None:
     for name in ("d3qn", "dlddqn", "nash", "aql", "gin-d3qn"):
         method = name.removeprefix("gin-")
         gnnsched.solve(generate(method, 4), method, checkpoint=name)
+    single_rule_costs(SYSTEMS["d3qn"], pack(shop))
     dispatch(shop, lambda queue: queue.due)
     env = ShopEnv(shop)
     env.step(env.action_masks().argmax())
@@ -128,3 +138,4 @@ def compile_all(workers: int | None = None) -> Iterator[str]:
 def _start_quietly() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, with no traceback.
     logging.getLogger("gnnsched").setLevel(logging.ERROR)
+    gc.set_threshold(100_000)  # The compiler makes millions of objects that stay.

@@ -10,7 +10,7 @@ from gnnsched.env.dispatching import reset, step
 from gnnsched.env.task import Task
 from gnnsched.env.timetable import from_state
 from gnnsched.graph.observing import observe
-from gnnsched.kernels.compiling import kernel
+from gnnsched.kernels.compiling import inlined, kernel
 from gnnsched.nn.compiled import forward
 from gnnsched.nn.rollout import Actor
 from gnnsched.nn.runner import PolicyRunner
@@ -79,7 +79,7 @@ def _state_at(shop: ShopArrays, states: ShopState, index: int) -> ShopState:
     )
 
 
-@kernel
+@inlined
 def _mark(shop: ShopArrays, state: ShopState, action: int) -> np.uint64:
     """A hash of an action and of what it directly follows."""
     totals = state.totals[0]
