@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
+# Python compiles the few modules that it imports. pip would take minutes to compile them all.
+INSTALL := install --quiet --no-compile
 
 .PHONY: demo test test-lowest lint tutorials wheel-check
 
@@ -16,8 +18,9 @@ test: $(VENV)/.installed-dev
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) .ci/lowest_versions.py $(KEEP) > $(LOWEST)/lowest.txt
-	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/lowest.txt --editable ".[compare]" \
+	$(LOWEST)/bin/pip $(INSTALL) --constraint $(LOWEST)/lowest.txt --editable ".[compare]" \
 		playwright pytest pytest-xdist
+	$(LOWEST)/bin/gnnsched compile
 	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.installed-dev
@@ -34,9 +37,9 @@ wheel-check: $(VENV)/.installed-dev
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(BIN)/pip $(INSTALL) --constraint constraints.txt --editable .
 	touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[compare,dev]"
+	$(BIN)/pip $(INSTALL) --constraint constraints.txt --editable ".[compare,dev]"
 	touch $@

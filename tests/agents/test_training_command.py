@@ -14,6 +14,12 @@ from gnnsched.nn.checkpoint_files import read_checkpoint
 from tests.agents.training import flat_weights
 
 CONFIGS = sorted(path.stem for path in bundled("configs").glob("*.yaml"))
+SMALL = ("--data.shops_per_batch", "1", "--model.rollouts", "2", "--model.minibatches", "1")
+SMALLER = {  # by what a config holds
+    "dqn.DQN": "--model.updates 2",
+    "most_jobs": "--data.jobs 12 --data.most_jobs 14",
+    "EvolutionStrategy": "--model.pairs 4 --data.size 0.5",
+}
 
 
 def run(config, folder, *more, epochs=1):
@@ -29,15 +35,17 @@ def test_every_config_trains_and_changes_its_weights(config, tmp_path, monkeypat
     for hook in ("on_fit_start", "on_fit_end"):
         monkeypatch.setattr(Agent, hook, lambda module: seen.append(flat_weights(module)))
     monkeypatch.chdir(tmp_path)
-    run(config, tmp_path, "--data.shops_per_batch", "2")
+    text = (bundled("configs") / f"{config}.yaml").read_text()
+    smaller = [flag for key, flags in SMALLER.items() if key in text for flag in flags.split()]
+    run(config, tmp_path, "--data.shops_per_batch", "2", *smaller)
     assert not torch.equal(*seen)
     assert read_checkpoint(tmp_path).card["optimiser_steps"] > 0
 
 
 def test_a_run_logs_resumes_and_serves_as_a_checkpoint(tmp_path):
-    run("flow", tmp_path)
+    run("flow", tmp_path, *SMALL)
     first = read_checkpoint(tmp_path / "last.ckpt").card["optimiser_steps"]
-    run("flow", tmp_path, epochs=2)
+    run("flow", tmp_path, *SMALL, epochs=2)
     assert read_checkpoint(tmp_path / "last.ckpt").card["optimiser_steps"] == 2 * first
 
     board = EventAccumulator(str(tmp_path)).Reload()
@@ -60,7 +68,7 @@ def test_an_unknown_config_is_refused(tmp_path):
 def test_a_run_starts_from_the_weights_that_it_is_given(tmp_path, monkeypatch):
     seen = []
     monkeypatch.setattr(Agent, "on_fit_start", lambda module: seen.append(flat_weights(module)))
-    run("flow", tmp_path, "--start_from", "flow")
+    run("flow", tmp_path, *SMALL, "--start_from", "flow")
     assert torch.equal(seen[0], flat_weights(PPO.from_pretrained("flow")))
     assert read_checkpoint(tmp_path).card["started_from"] == read_checkpoint("flow").card
 
@@ -71,9 +79,6 @@ def test_a_run_starts_from_the_weights_that_it_is_given(tmp_path, monkeypatch):
 def test_weights_that_do_not_fit_are_refused(config, cause, tmp_path):
     with pytest.raises(GnnschedError, match=cause):
         run(config, tmp_path, "--start_from", "shop")
-
-
-SMALL = ("--data.shops_per_batch", "1", "--model.rollouts", "2", "--model.minibatches", "1")
 
 
 @pytest.mark.parametrize("accelerator", [MPSAccelerator, CUDAAccelerator])

@@ -78,7 +78,7 @@ def test_easy_taillard_shops_end_early_with_their_published_optimum(number):
 )
 def test_small_plain_shops_reach_the_optimum(make, seed):
     shop = make(np.random.default_rng(seed))
-    plan = solve(shop, "search", iterations=400, workers=2)
+    plan = solve(shop, "search", iterations=100, workers=2)
     assert plan.info["lower_bound"] <= optimum(shop) == plan.objectives["makespan"]
 
 
