@@ -142,20 +142,19 @@ def test_a_compilation_that_fails_keeps_nobody_waiting(fresh, folder):
     assert list(folder.iterdir()) == []
 
 
-@pytest.mark.parametrize("callback", [1, 2])
-def test_ctrl_c_inside_llvm_is_an_ordinary_interrupt(fresh, folder, monkeypatch, callback):
-    """LLVM hands over machine code through a callback: for the inner function, then for the kernel."""
-    line, left = fresh(), [callback]
+@pytest.mark.parametrize(("function", "stage"), [("scaled", "_finalized"), ("line", "_compiled")])
+def test_ctrl_c_inside_llvm_is_an_ordinary_interrupt(fresh, folder, monkeypatch, function, stage):
+    """As the inner function is finished, and in the callback by which LLVM hands over the kernel's code."""
+    line, waiting = fresh(), {function}
 
     def receive(library, value):
-        vars(library)["_compiled"] = value
-        if value and library.name in ("scaled", "line"):
-            left[0] -= 1
-            if left[0] == 0:
-                signal.raise_signal(signal.SIGINT)
+        vars(library)[stage] = value
+        if value and library.name in waiting:
+            waiting.clear()
+            signal.raise_signal(signal.SIGINT)
 
-    spy = property(lambda library: vars(library).get("_compiled", False), receive)
-    monkeypatch.setattr(codegen.JITCodeLibrary, "_compiled", spy, raising=False)
+    spy = property(lambda library: vars(library).get(stage, False), receive)
+    monkeypatch.setattr(codegen.JITCodeLibrary, stage, spy, raising=False)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
