@@ -6,7 +6,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from gnnsched import Job, Machine, Setup, Shop
+from gnnsched import Job, Machine, Setup, Shop, Transport
 from gnnsched.env.event_pass import AS_PLANNED, varied_durations
 from gnnsched.env.packing import pack
 from gnnsched.env.priorities import parse_rule
@@ -42,6 +42,15 @@ def _unweighted(rng, jobs):
     return replace(shop, jobs=[replace(job, weight=1) for job in shop.jobs])
 
 
+def _with_transport(rng, jobs):
+    """Machines stand in a row. Each waits out the trip of its next job, which takes the load to about 0.9."""
+    shop = standard_stream(rng, jobs, load=0.72, tightness=2.5)
+    pairs = permutations(enumerate(machine.name for machine in shop.machines), 2)
+    return replace(
+        shop, transport=[Transport(one, other, 4 * abs(at - to)) for (at, one), (to, other) in pairs]
+    )
+
+
 STANDARD = {
     f"standard {load}, {tightness}": partial(standard_stream, load=load, tightness=tightness)
     for tightness, load in product((1.5, 4), (0.85, 0.95))
@@ -53,6 +62,7 @@ OTHERS = {
     "one-way line": partial(_busy, machines=6, routes="line"),
     "bursts": partial(_busy, bursts=5),
     "changeovers": partial(_busy, setups=0.4),
+    "transport": _with_transport,
     "equal weights": _unweighted,
     "40 machines": partial(_busy, machines=40),
     "products": product_stream,
@@ -94,7 +104,8 @@ def tuned_rule(setting, objective, count, jobs):
             run.agent = parse_rule(rule)
         return sum(run.run(luck) for run, luck in runs)
 
-    return min(candidate_rules(objective, runs[0][0].shop.header["has_setups"][0]), key=total)
+    header = runs[0][0].shop.header[0]
+    return min(candidate_rules(objective, header["has_setups"] or header["has_transport"]), key=total)
 
 
 def ratio_text(costs, references):

@@ -14,6 +14,7 @@ from gnnsched.generators.random_shops import (
     hybrid_flow_shop,
     job_shop,
     mixed_shop,
+    random_transport,
 )
 from gnnsched.generators.streams import standard_stream, varied_stream
 from gnnsched.generators.workshops import workshop
@@ -88,6 +89,16 @@ def _varied(rng: Generator, size: float) -> tuple[Shop, bool]:
     return _with_allowances(rng, shop) if rng.random() < 0.5 else shop, True
 
 
+def _carried(rng: Generator, size: float) -> tuple[Shop, bool]:
+    """A stream with transport. Online, a machine waits out each trip, so the jobs arrive that much slower."""
+    shop = varied_stream(rng, round(300 * size), setups=0.3 * (rng.random() < 0.2))
+    unit = shop.tables.option_duration.mean()
+    trips = random_transport(rng, shop, unit, False)
+    slower = 1 + rng.uniform(0.5, 0.9) * np.mean([trip.time for trip in trips] or [0]) / unit
+    jobs = [replace(job, release=round(job.release * slower)) for job in shop.jobs]
+    return _with_allowances(rng, replace(shop, jobs=jobs, transport=trips)), True
+
+
 def _large(rng: Generator, size: float) -> tuple[Shop, bool]:
     machines = int(rng.integers(8, int(24 * size)))
     jobs = int(min(2400 * size / machines, machines * 1.5 * 8 ** rng.random()))
@@ -115,6 +126,7 @@ DISPATCH_SHOPS: dict[str, Callable[[Generator, float], tuple[Shop, bool]]] = {
     "standard": _standard,
     "varied": _varied,
     "arriving": _arriving,
+    "carried": _carried,
     "large": _large,
     "constrained": _constrained,
     "workshop": lambda rng, size: (
