@@ -5,7 +5,7 @@ LOWEST := $(VENV)-lowest
 # Python compiles the few modules that it imports. pip would take minutes to compile them all.
 INSTALL := install --quiet --no-compile
 
-.PHONY: demo test test-lowest lint tutorials wheel-check
+.PHONY: demo test test-lowest lint manual tutorials wheel-check
 
 demo: $(VENV)/.installed
 	$(BIN)/gnnsched solve taillard:20 --method policy --output demo.png
@@ -28,6 +28,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+manual: $(VENV)/.installed-dev
+	$(BIN)/python .ci/run_manual.py
 
 tutorials: $(VENV)/.installed-dev
 	$(BIN)/python .ci/run_tutorials.py

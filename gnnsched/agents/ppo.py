@@ -55,7 +55,7 @@ class PPO(Agent):
         width: The size of a node's embedding.
         layers: GIN layers. With 0 the network sees features but no graph.
         hidden: The size of the heads' first layer.
-        ends: Where jobs go in a plain flow shop: see docs/methods.md.
+        ends: Where jobs go in a plain flow shop: see docs/features.md.
         baseline: `group` compares rollouts of one shop; `critic` learns a value, with GAE.
         rollouts: Episodes per shop.
         passes: How often each decision is learned from.
