@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
 # Python compiles the few modules that it imports. pip would take minutes to compile them all.
 INSTALL := install --quiet --no-compile
+# In the order of the folders: by default, the slow files with few tests would come last and leave a core idle.
+TWO_PROCESSES := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-lowest lint manual tutorials wheel-check
 
@@ -12,7 +14,7 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(BIN)/gnnsched compile
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest $(TWO_PROCESSES)
 
 # The tests at the lowest versions that pyproject.toml allows. KEEP=torch spares a download of several GB.
 test-lowest:
@@ -21,7 +23,7 @@ test-lowest:
 	$(LOWEST)/bin/pip $(INSTALL) --constraint $(LOWEST)/lowest.txt --editable ".[compare]" \
 		playwright pytest pytest-xdist
 	$(LOWEST)/bin/gnnsched compile
-	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile
+	$(LOWEST)/bin/pytest $(TWO_PROCESSES)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -43,6 +45,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 	$(BIN)/pip $(INSTALL) --constraint constraints.txt --editable .
 	touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed
+$(VENV)/.installed-dev: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip $(INSTALL) --constraint constraints.txt --editable ".[compare,dev]"
-	touch $@
+	touch $(VENV)/.installed $@
