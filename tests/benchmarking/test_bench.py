@@ -227,8 +227,9 @@ def test_names_stay_text_in_the_file_and_in_markdown(tmp_path):
 
 def test_other_files_are_left_out_but_a_listed_one_must_be_readable(folder, caplog):
     (folder / "README.md").write_text("Some shops.\n")
+    (folder / "seeds.csv").write_text("name,jobs,machines,time_seed\ns2,2,2,4711\n")
     assert len(cases_of(folder)) == 3
-    assert "README.md" in caplog.text
+    assert "README.md" in caplog.text and "seeds.csv" in caplog.text
     (folder / "s2.json").write_text("{")
     with pytest.raises(GnnschedError, match=r"s2\.json"):
         cases_of(folder)

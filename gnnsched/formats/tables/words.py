@@ -156,7 +156,7 @@ _SET_UP = (
 )
 _NO_LENGTH = (
     r"cost|price|rate|kost|preis|coût|prix|group|gruppe|famil|code|type|class|matrix|key|\bid\b|\bno\b|\bnr\b"
-    r"|date|datum|start|\bend\b|finish|beginn|\bende\b|début|\bfin\b|inici|\bunit\b|uom|einheit|[€$£%]"
+    r"|seed|date|datum|start|\bend\b|finish|beginn|\bende\b|début|\bfin\b|inici|\bunit\b|uom|einheit|[€$£%]"
 )
 _NO_WORK = (
     r"lead|queue|wait|move|transp|travel|idle|down|slack|flow|\bdue|release|arriv|ready|deliver|complet"
