@@ -89,7 +89,7 @@ class KernelCache(caching.NullCache):
         name = self._file_name(signature, context.codegen())
         if (content := cache_files.load(name)) is None:
             cache_files.say_once(
-                "Compiling for this machine. This takes up to a minute, and the result is cached."
+                "Compiling for this machine. This takes a minute or two, and the result is cached."
             )
             self.claim.enter_context(cache_files.claimed(name))
             if (content := cache_files.load(name)) is None:
