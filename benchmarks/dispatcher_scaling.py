@@ -57,7 +57,8 @@ def seconds_per_event(floor: Dispatcher, jobs: Sequence[Job], added: bool) -> It
 def working_bytes(floor: Dispatcher) -> int:
     """All but the list of orders and the record of finished work."""
     engine = floor._floor
-    arrays = [array for part in vars(engine.run).values() for array in part if isinstance(array, np.ndarray)]
+    parts = (engine.run.shop, engine.run.state, engine.run.floor, engine.run.agent)
+    arrays = [array for part in parts for array in part if isinstance(array, np.ndarray)]
     indexes = (engine.rows, engine._names, floor._running, floor._book.assemblies, floor._book._added)
     return sum(array.nbytes for array in arrays) + sum(map(sys.getsizeof, indexes))
 

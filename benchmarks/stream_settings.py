@@ -1,5 +1,6 @@
 """The streams on which dispatching is measured, and the rule that a practitioner would tune for each."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from itertools import permutations, product
@@ -37,6 +38,20 @@ def product_stream(rng, jobs, load=0.9, changeover=0):
     return Shop([Machine(name) for name in speed], orders, setups if changeover else ())
 
 
+def flexible_stream(rng, jobs, interval=27):
+    """Each operation fits one to three of ten machines, at unlike speeds. Some are in more demand."""
+    names, demand = [f"M{number}" for number in range(10)], np.linspace(1, 2.5, 10)
+    orders = []
+    for number, release in enumerate(np.cumsum(rng.exponential(interval, jobs)).round().tolist()):
+        route = []
+        for time in rng.integers(1, 100, rng.integers(2, 9)):
+            fitting = rng.choice(names, rng.integers(1, 4), replace=False, p=demand / demand.sum())
+            route.append({str(name): math.ceil(time * rng.uniform(0.8, 1.2)) for name in fitting})
+        due = release + 2.5 * sum(min(step.values()) for step in route)
+        orders.append(Job(f"O{number}", route, release, due, int(rng.choice([1, 2, 4], p=[0.2, 0.6, 0.2]))))
+    return Shop([Machine(name) for name in names], orders)
+
+
 def _unweighted(rng, jobs):
     shop = standard_stream(rng, jobs, load=0.9, tightness=3)
     return replace(shop, jobs=[replace(job, weight=1) for job in shop.jobs])
@@ -65,6 +80,7 @@ OTHERS = {
     "transport": _with_transport,
     "equal weights": _unweighted,
     "40 machines": partial(_busy, machines=40),
+    "flexible": flexible_stream,
     "products": product_stream,
     "products, changeovers": partial(product_stream, changeover=3),
     "durations vary by 30 %": _busy,

@@ -3,18 +3,18 @@ model:
   class_path: gnnsched.agents.evolution.EvolutionStrategy
   init_args:
     tasks: [live_flow_time]
-    pairs: 32
+    pairs: 64
     noise: 0.06
-    learning_rate: 0.012
+    learning_rate: 0.01
     equalise: true
     seed: 1
 data:
   class_path: gnnsched.agents.shops.GeneratedShops
   init_args:
-    mix: {standard-flow_time: 3, varied-flow_time: 9, arriving-flow_time: 4, constrained-flow_time: 2}
+    mix: {standard-flow_time: 4, varied-flow_time: 10, carried-flow_time: 2, arriving-flow_time: 7, constrained-flow_time: 2, workshop-flow_time: 1}
     shops_per_batch: 2
     batches_per_epoch: 100
-    validation_shops: 30
+    validation_shops: 60
     seed: 1
 trainer:
-  max_epochs: 4
+  max_epochs: 14

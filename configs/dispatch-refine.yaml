@@ -3,18 +3,18 @@ model:
   class_path: gnnsched.agents.evolution.EvolutionStrategy
   init_args:
     tasks: [live_tardiness]
-    pairs: 48
+    pairs: 96
     noise: 0.06
-    learning_rate: 0.012
+    learning_rate: 0.01
     equalise: true
     seed: 1
 data:
   class_path: gnnsched.agents.shops.GeneratedShops
   init_args:
-    mix: {standard-tardiness: 6, varied-tardiness: 11, arriving-tardiness: 3, constrained-tardiness: 2, workshop-tardiness: 1}
-    shops_per_batch: 2
+    mix: {standard-tardiness: 7, varied-tardiness: 12, carried-tardiness: 3, arriving-tardiness: 6, constrained-tardiness: 2, workshop-tardiness: 1}
+    shops_per_batch: 3
     batches_per_epoch: 100
-    validation_shops: 30
+    validation_shops: 60
     seed: 1
 trainer:
-  max_epochs: 7
+  max_epochs: 30

@@ -3,17 +3,18 @@ model:
   class_path: gnnsched.agents.evolution.EvolutionStrategy
   init_args:
     tasks: [live_tardiness]
-    pairs: 48
+    pairs: 96
     noise: 0.06
-    learning_rate: 0.018
+    learning_rate: 0.014
+    equalise: true
     seed: 0
 data:
   class_path: gnnsched.agents.shops.GeneratedShops
   init_args:
-    mix: {standard-tardiness: 7, varied-tardiness: 7, arriving-tardiness: 3, constrained-tardiness: 2, workshop-tardiness: 2}
-    shops_per_batch: 2
+    mix: {standard-tardiness: 7, varied-tardiness: 12, carried-tardiness: 2, arriving-tardiness: 4, constrained-tardiness: 2, workshop-tardiness: 1}
+    shops_per_batch: 3
     batches_per_epoch: 100
-    validation_shops: 80
+    validation_shops: 60
     seed: 0
 trainer:
-  max_epochs: 12
+  max_epochs: 42

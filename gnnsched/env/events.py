@@ -2,7 +2,7 @@
 
 Jobs become known at their release. Online, a trip or a setup begins at the decision; offline, as early as
 it can. Times come from `placing`.
-An agent is four kernel functions, which `engine_for` compiles into the loop.
+An agent is a few kernel functions, which `engine_for` compiles into the loop.
 """
 
 from collections.abc import Callable
@@ -24,8 +24,10 @@ from gnnsched.env.floor import (
 )
 from gnnsched.env.placing import Timing, complete, holds_resources, is_unfinished, occupy, timing
 from gnnsched.env.queues import (
+    announce,
     demote,
     detach_one,
+    first_announced,
     first_promised,
     is_next,
     promise_turns,
@@ -39,6 +41,8 @@ from gnnsched.kernels.compiling import inlined, inner
 Agent = Any  # a rule's parameters, or a network's weights and memory
 _MOST_ALTERNATIVES = 12  # the fastest of an operation's machines
 _RESCORED_PER_DECISION = 16  # of a backlog, on average
+_ENDS_REMEMBERED = 32
+_LONGEST_WAIT = 0.5  # of the time for which the best waiting job would take the machine
 
 
 @inlined
@@ -88,6 +92,10 @@ def set_down(shop: ShopArrays, floor: Floor, machine: int, down: bool) -> None:
     floor.clock[0].version += 1
     mark_dirty(floor, machine)
     alert_watchers(shop, floor, machine)
+    running = floor.queues[machine].running
+    if floor.clock[0].patient and running >= 0 and floor.jobs[shop.options[running].job].incoming:
+        # Its next machines may stand idle for the job.
+        mark_machines_of(shop, floor, shop.operations[shop.options[running].operation + 1])
 
 
 @inlined
@@ -96,6 +104,7 @@ def finish(shop: ShopArrays, state: ShopState, floor: Floor, machine: int, end: 
     clock, queue = floor.clock[0], floor.queues[machine]
     option, queue.running, clock.running = queue.running, -1, clock.running - 1
     job = shop.options[option].job
+    clock.deviation += (abs(end - state.machines[machine].free) - clock.deviation) / _ENDS_REMEMBERED
     complete(shop, state, option, end)
     clock.version += 1
     unblock_all(floor)
@@ -165,6 +174,11 @@ def _count_waiting(shop: ShopArrays, floor: Floor, operation: Records, sign: int
         queue.work = queue.work + sign * choice.share * choice.duration if queue.jobs else 0.0
 
 
+@inlined
+def _never_idles(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent) -> float:
+    return np.inf
+
+
 class Engine(NamedTuple):
     """Kernel functions of (shop, state, floor, agent, ...)."""
 
@@ -179,6 +193,7 @@ def engine_for(
     on_decision: Callable[..., None],
     priority: Callable[..., float],
     declines: Callable[..., bool],
+    idle_rate: Callable[..., float] = _never_idles,
 ) -> Engine:
     """The engine for an agent. Each function takes (shop, state, floor, agent) and then:
 
@@ -187,14 +202,17 @@ def engine_for(
     priority(option, run): the lowest goes first.
     declines(option, run): right after `priority`, whether to leave the job to another machine. That is
     safe only if `best_alternative` is busy or ends sooner.
+    idle_rate(): right after `priority` of a job that is on its way, what each unit of time adds to that
+    while the machine stands idle for it. Only a patient floor asks.
     """
 
     @inner
+    def score(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, option: int) -> float:
+        return priority(shop, state, floor, agent, option, clipped_timing(shop, state, floor, option))
+
+    @inlined
     def shelve(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, option: int) -> None:
-        run = clipped_timing(shop, state, floor, option)
-        push_backlog(
-            floor, shop.options[option].machine, option, priority(shop, state, floor, agent, option, run)
-        )
+        push_backlog(floor, shop.options[option].machine, option, score(shop, state, floor, agent, option))
 
     @inlined
     def join(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, job: int) -> None:
@@ -273,6 +291,27 @@ def engine_for(
         return best, lowest
 
     @inlined
+    def holds_back(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent, best: int) -> bool:
+        """Whether to stand idle for a job on its way. The machine decides anew when that is due."""
+        machine, now, lowest = as_index(shop.options[best].machine), floor.clock[0].now, np.inf
+        option = first_announced(shop, state, floor, machine)
+        if option < 0:
+            return False
+        busy = timing(shop, state, best).end - now
+        while option >= 0:
+            entry, origin = floor.entries[option], state.jobs[shop.options[option].job].machine
+            idle = entry.arrival - now + floor.clock[0].deviation
+            if idle < _LONGEST_WAIT * busy and not floor.queues[origin].down:
+                if lowest == np.inf:
+                    lowest = score(shop, state, floor, agent, best)
+                value = score(shop, state, floor, agent, option)
+                if value + idle * idle_rate(shop, state, floor, agent) < lowest:
+                    set_timer(floor, machine, entry.arrival)
+                    return True
+            option = as_index(entry.next_promised)
+        return False
+
+    @inlined
     def choose(shop: ShopArrays, state: ShopState, floor: Floor, agent: Agent) -> int:
         clock, best, lowest = floor.clock[0], -1, np.inf
         if clock.waiting and not clock.running and not clock.timers:
@@ -283,7 +322,7 @@ def engine_for(
             machine, option, value = as_index(floor.dirty[position]), -1, 0.0
             if _has_a_choice(shop, state, floor, machine):
                 option, value = best_on(shop, state, floor, agent, machine)
-            if option < 0:
+            if option < 0 or (clock.patient and holds_back(shop, state, floor, agent, option)):
                 clock.dirty, floor.queues[machine].dirty = clock.dirty - 1, False
                 floor.dirty[position] = floor.dirty[clock.dirty]
             elif not shop.header[0].resources:
@@ -303,6 +342,8 @@ def engine_for(
         clear_timer(floor, choice.machine)
         if is_unfinished(shop, state, choice.job):
             add_incoming(shop, floor, choice.operation + 1, 1.0)
+            if floor.clock[0].patient:
+                announce(shop, floor, choice.operation + 1, run.end + shop.operations[choice.operation].wait)
         if shop.header[0].blocking and came_from >= 0:
             mark_dirty(floor, came_from)
         if shop.header[0].permutation:

@@ -11,10 +11,12 @@ from gnnsched.shop.tables import FloatArray
 CLOCK = record_type(
     # known_*: sums over the jobs that have arrived; unit, mean_weight: their mean duration and weight
     # load, load_squares: sums over the machines; version: changes whenever the floor does
+    # deviation: how far the latest operations have ended from their planned ends, on average
     times="now known_work known_operations known_weight known_jobs unit mean_weight "
-    "load load_squares version",
+    "load load_squares version deviation",
     # arrived: a position in `arrivals`; outages: one in Luck.outages; timers, dirty, blocked: lengths
     indices="arrived outages open_jobs waiting running timers dirty blocked",
+    flags="patient",  # a machine may stand idle for a job that is on its way
 )
 QUEUE = record_type(
     # Work is split over an operation's machines by their shares.
@@ -29,7 +31,7 @@ QUEUE = record_type(
     flags="dirty blocked watched down",
 )
 FLOOR_JOB = record_type(flags="known waiting incoming declined")
-ENTRY = record_type(times="priority", indices="left right next_promised")
+ENTRY = record_type(times="priority arrival", indices="left right next_promised")
 TIMER = record_type(times="time", indices="owner")
 
 

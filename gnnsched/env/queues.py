@@ -2,10 +2,12 @@
 
 A decision scores the shortlist. What does not fit waits in the backlog, a skew heap by its last priority.
 Options whose operation has begun elsewhere are dropped when they are next met.
-In a permutation shop, a job that starts is promised its turn at all its machines.
+In a permutation shop, a job that starts is promised its turn at all its machines. In other shops,
+the same list holds the options of the jobs that are one running operation away.
 """
 
 from gnnsched.env.arrays import Records, ShopArrays, ShopState, as_index
+from gnnsched.env.changes import EDGE
 from gnnsched.env.floor import Floor
 from gnnsched.kernels.compiling import inlined, inner
 
@@ -91,16 +93,42 @@ def demote(floor: Floor, machine: int, position: int, priority: float) -> None:
     shortlist[position] = shortlist[queue.listed]
 
 
+@inlined
+def _promise(shop: ShopArrays, floor: Floor, option: int) -> None:
+    queue = floor.queues[shop.options[option].machine]
+    if queue.first_promised < 0:
+        queue.first_promised = option
+    else:
+        floor.entries[queue.last_promised].next_promised = option
+    queue.last_promised, floor.entries[option].next_promised = option, -1
+
+
 @inner
 def promise_turns(shop: ShopArrays, floor: Floor, job: int) -> None:
     order = shop.jobs[job]
     for option in range(shop.operations[order.first].first, shop.operations[order.stop - 1].stop):
-        queue = floor.queues[shop.options[option].machine]
-        if queue.first_promised < 0:
-            queue.first_promised = option
-        else:
-            floor.entries[queue.last_promised].next_promised = option
-        queue.last_promised, floor.entries[option].next_promised = option, -1
+        _promise(shop, floor, option)
+
+
+@inlined
+def announce(shop: ShopArrays, floor: Floor, index: int, arrival: float) -> None:
+    """Tell an operation's machines when it is planned to join their queues."""
+    for option in range(shop.operations[index].first, shop.operations[index].stop):
+        floor.entries[option].arrival = arrival
+        _promise(shop, floor, option)
+
+
+@inlined
+def first_announced(shop: ShopArrays, state: ShopState, floor: Floor, machine: int) -> int:
+    """Drop the options that have arrived, are overdue or were cancelled, and return the first of the rest."""
+    queue, due_after = floor.queues[machine], floor.clock[0].now + EDGE
+    following, queue.first_promised = as_index(queue.first_promised), -1
+    while following >= 0:
+        option, following = following, as_index(floor.entries[following].next_promised)
+        is_incoming = floor.jobs[shop.options[option].job].incoming and is_next(shop, state, option)
+        if is_incoming and floor.entries[option].arrival > due_after:
+            _promise(shop, floor, option)
+    return as_index(queue.first_promised)
 
 
 @inlined

@@ -7,7 +7,7 @@ Times are in mean durations of the jobs known so far, and most values are squash
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from gnnsched.env.arrays import Records, ShopArrays, ShopState, as_index
 from gnnsched.env.changes import next_window
@@ -62,6 +62,10 @@ CANDIDATE_FEATURES = {
     "choice": "1 less 1 over the number of its machines",
     "resource_load": "The load of the busiest resource that it needs, against a typical machine's",
     "last_part": "1 over the number of parts that its assembly still waits for",
+    "setup": "The setup alone",
+    "batching": "The logarithm of how much less time for each weight its family takes, by sharing the setup",
+    "longer_queue": "How much more work waits here than at the emptiest of its other machines",
+    "higher_load": "The same for all the work that they are known to get",
 }
 NODE_FEATURES = {"waiting": WAITING_FEATURES, "machine": MACHINE_FEATURES, "candidate": CANDIDATE_FEATURES}
 # Hand-made sums over the machines of later operations
@@ -71,7 +75,15 @@ MachineFeatures = row_type("MachineFeatures", MACHINE_FEATURES)
 CandidateFeatures = row_type("CandidateFeatures", CANDIDATE_FEATURES)
 
 _FAR = 1e30  # stands for no due date, where infinity would turn into NaN
-_ROUTE_STEPS, _ROUTE_OPTIONS = 6, 4
+_ROUTE_STEPS, _ROUTE_OPTIONS, _OTHER_OPTIONS = 6, 4, 8
+
+
+class Family(NamedTuple):
+    """Sums over the other jobs of a candidate's family in its machine's queue."""
+
+    jobs: int
+    work: float
+    weight: float
 
 
 @inlined
@@ -163,6 +175,31 @@ def _likeliest_machine(shop: ShopArrays, state: ShopState, floor: Floor, index: 
 
 
 @inlined
+def _busier_than_others(shop: ShopArrays, floor: Floor, option: int) -> tuple[float, float]:
+    """By how much its machine's queue and load exceed the least of the operation's other machines."""
+    operation, work, load = shop.operations[shop.options[option].operation], math.inf, math.inf
+    for other in range(operation.first, min(operation.stop, operation.first + _OTHER_OPTIONS)):
+        queue = floor.queues[shop.options[other].machine]
+        if other != option and not queue.down:
+            work, load = min(work, queue.work), min(load, queue.load)
+    own = floor.queues[shop.options[option].machine]
+    return (own.work - work, own.load - load) if work < math.inf else (0.0, 0.0)
+
+
+@inlined
+def weight_of(floor: Floor, job: Records, dated: float) -> float:
+    """A job's weight over the mean one, and never quite 0."""
+    return max(1e-3, job.urgency / floor.clock[0].mean_weight) if dated else 1.0
+
+
+@inlined
+def _batching(duration: float, weight: float, setup: float, family: Family) -> float:
+    if not (setup and family.jobs):
+        return 0.0
+    return _log((setup + duration) / (setup + duration + family.work) * (1 + family.weight / weight))
+
+
+@inlined
 def candidate_features(
     shop: ShopArrays,
     state: ShopState,
@@ -170,7 +207,7 @@ def candidate_features(
     option: int,
     run: Timing,
     dated: float,
-    same_family: int,
+    family: Family,
     other_end: float,
 ) -> tuple[Any, int, int]:
     """The features, and the machines of the next two operations (-1 for none)."""
@@ -215,6 +252,7 @@ def candidate_features(
         lead = run.setup
     other_sooner = soft(run.end - other_end, unit) if other_end < math.inf else 0.0
     last_part = 1 / max(1, state.jobs[assembly].parts_left) if assembly >= 0 else 0.0
+    longer_queue, higher_load = _busier_than_others(shop, floor, option)
     features = CandidateFeatures(
         log_duration=_log((duration + lead) / unit),
         duration=soft(duration, unit),
@@ -233,12 +271,16 @@ def candidate_features(
         route_load=soft(route_load, typical),
         next_starves=next_starves,
         lead=soft(lead, 0.5 * unit),
-        family_share=soft(same_family, 3.0),
+        family_share=soft(family.jobs, 3.0),
         pauses=soft(run.end - run.start - duration, 2 * unit),
         slower=soft(duration - operation.fastest, 0.5 * unit),
         other_sooner=other_sooner,
         choice=1 - 1 / (operation.stop - operation.first),
         resource_load=soft(resource_load, typical),
         last_part=last_part,
+        setup=soft(run.setup, 0.5 * unit),
+        batching=_batching(duration, weight_of(floor, job, dated), run.setup, family),
+        longer_queue=soft(longer_queue, 4 * unit),
+        higher_load=soft(higher_load, 0.5 * typical),
     )
     return features, first, second

@@ -18,9 +18,11 @@ from gnnsched.graph.queue_features import (
     CANDIDATE_FEATURES,
     MACHINE_FEATURES,
     WAITING_FEATURES,
+    Family,
     candidate_features,
     machine_features,
     waiting_features,
+    weight_of,
 )
 from gnnsched.kernels import simd
 from gnnsched.kernels.compiling import inlined
@@ -34,13 +36,14 @@ LAYERS = {
     "neighbours": (ROLES * WIDTH, HIDDEN),
     "candidate": (len(CANDIDATE_FEATURES) + 1, HIDDEN),
     "rule": (len(CANDIDATE_FEATURES), 1),  # straight from the features to the priority
-    "outputs": (2, HIDDEN),  # transposed: the priority, and leaving the job to another machine
+    "outputs": (3, HIDDEN),  # transposed: the priority, leaving the job to another machine, and idling for it
     "decline": (1, 1),  # the second output's weight on `other_sooner`
+    "idling": (1, 1),  # the third output's bias
 }
 # In the kernel, each row of a layer is one vector register.
 _ROW = simd.WIDTH
 _STARTS = np.cumsum([0, *(rows * _ROW for rows, _ in LAYERS.values())]).tolist()
-_OPERATION, _MACHINE, _NEIGHBOURS, _CANDIDATE, _RULE, _OUTPUTS, _DECLINE, _SIZE = _STARTS
+_OPERATION, _MACHINE, _NEIGHBOURS, _CANDIDATE, _RULE, _OUTPUTS, _DECLINE, _IDLING, _SIZE = _STARTS
 _PLACES = np.concatenate(
     [
         (start + _ROW * np.arange(rows)[:, None] + np.arange(columns)).ravel()
@@ -50,8 +53,9 @@ _PLACES = np.concatenate(
 WEIGHT_COUNT = len(_PLACES)
 
 _CROWD, _SHORTLIST_IN_A_CROWD = 5000, 10  # With so many jobs, every queue is long all the time.
-# dated: 1 if due dates and weights matter; declining, may_decline: of the candidate that was scored last
-_NOTES = record_type(times="dated declining", flags="may_decline")
+# dated: 1 if due dates and weights matter; the others: of the candidate that was scored last
+_NOTES = record_type(times="dated declining idling", flags="may_decline")
+_FAMILY = record_type(times="work weight", indices="jobs")
 
 
 class Network(NamedTuple):
@@ -65,7 +69,7 @@ class Network(NamedTuple):
     )
     waiting: Any  # [jobs, WAITING_FEATURES]: as they were embedded
     versions: Any  # [machines], float64: the floor's version for which those hold
-    family_counts: Indices  # [families]: in the shortlist that is being scored
+    families: Records  # sums over the shortlist that is being scored
     counted: Indices  # the families in that shortlist, up to a 0
     notes: Records  # [1]
 
@@ -126,17 +130,31 @@ def _embed_machine(shop: ShopArrays, state: ShopState, floor: Floor, net: Networ
 
 @inlined
 def count_families(shop: ShopArrays, state: ShopState, floor: Floor, net: Network, machine: int) -> None:
-    if len(net.family_counts) > 1:
+    if len(net.families) > 1:
         count = 0
         while net.counted[count]:
-            net.family_counts[net.counted[count]], count = 0, count + 1
+            sums, count = net.families[net.counted[count]], count + 1
+            sums.jobs, sums.work, sums.weight = 0, 0.0, 0.0
         count = 0
         for option in floor.shortlists[machine, : floor.queues[machine].listed]:
-            family = shop.jobs[shop.options[option].job].family
-            if family:
-                net.family_counts[family] += 1
-                net.counted[count], count = family, count + 1
+            job = shop.jobs[shop.options[option].job]
+            if job.family:
+                sums = net.families[job.family]
+                sums.jobs, sums.work = sums.jobs + 1, sums.work + shop.options[option].duration
+                sums.weight += weight_of(floor, job, net.notes[0].dated)
+                net.counted[count], count = job.family, count + 1
         net.counted[count] = 0
+
+
+@inlined
+def _rest_of_family(shop: ShopArrays, floor: Floor, net: Network, option: int) -> Family:
+    choice = shop.options[option]
+    job, own = shop.jobs[choice.job], int(floor.jobs[choice.job].waiting)
+    sums = net.families[job.family]
+    if sums.jobs <= own:
+        return Family(0, 0.0, 0.0)
+    work, weight = own * choice.duration, own * weight_of(floor, job, net.notes[0].dated)
+    return Family(sums.jobs - own, max(0.0, sums.work - work), max(0.0, sums.weight - weight))
 
 
 @inlined
@@ -145,8 +163,8 @@ def read_candidate(
 ) -> tuple[Any, int, int]:
     other_end, is_busy = best_alternative(shop, state, floor, option)
     net.notes[0].may_decline = is_busy or other_end < run.end - EDGE
-    same_family = max(0, net.family_counts[shop.jobs[shop.options[option].job].family] - 1)
-    return candidate_features(shop, state, floor, option, run, net.notes[0].dated, same_family, other_end)
+    family = _rest_of_family(shop, floor, net, option)
+    return candidate_features(shop, state, floor, option, run, net.notes[0].dated, family, other_end)
 
 
 @inlined
@@ -165,6 +183,9 @@ def priority(
     if net.notes[0].may_decline:
         learned = simd.total(simd.times(hidden, simd.load(net.weights, _OUTPUTS + _ROW)))
         net.notes[0].declining = learned + net.weights[_DECLINE] * features.other_sooner
+    if floor.clock[0].patient:
+        learned = simd.total(simd.times(hidden, simd.load(net.weights, _OUTPUTS + 2 * _ROW)))
+        net.notes[0].idling = learned + net.weights[_IDLING]
     scores = simd.plus(
         simd.times(hidden, simd.load(net.weights, _OUTPUTS)), _weighted(net.weights, _RULE, features)
     )
@@ -179,13 +200,22 @@ def _declines(
     return net.notes[0].may_decline and net.notes[0].declining > 0
 
 
-class NetworkPass(EventPass):
-    """The network on one shop. `weights` are the LAYERS end to end, and `load` swaps in others."""
+@inlined
+def _idle_rate(shop: ShopArrays, state: ShopState, floor: Floor, net: Network) -> float:
+    return math.exp(net.notes[0].idling) / floor.clock[0].unit
 
-    engine = engine_for(on_queue, count_families, priority, _declines)
+
+class NetworkPass(EventPass):
+    """The network on one shop. `weights` are the LAYERS end to end, and `load` swaps in others.
+
+    If it is `patient`, a machine may stand idle for a job that is on its way, where jobs can overtake.
+    """
+
+    engine = engine_for(on_queue, count_families, priority, _declines, _idle_rate)
     kernel, shortlist = pass_kernel(engine), 62
 
-    def __init__(self, shop: ShopArrays, weights: Any, dated: bool) -> None:
+    def __init__(self, shop: ShopArrays, weights: Any, dated: bool, patient: bool = False) -> None:
+        self._patient = patient and not (shop.header["permutation"][0] or shop.header["blocking"][0])
         if len(shop.jobs) > _CROWD and not shop.header["online"][0]:
             self.shortlist = _SHORTLIST_IN_A_CROWD
         super().__init__(shop)
@@ -197,7 +227,7 @@ class NetworkPass(EventPass):
             projections=np.zeros(_ROW * (ROLES * machines + 1), np.float32),
             waiting=np.zeros((len(shop.jobs), len(WAITING_FEATURES)), np.float32),
             versions=np.zeros(machines),
-            family_counts=np.zeros(shop.header["families"][0], np.int32),
+            families=np.zeros(shop.header["families"][0], _FAMILY),
             counted=np.zeros(self.shortlist + 3, np.int32),
             notes=np.zeros(1, _NOTES),
         )
@@ -210,6 +240,7 @@ class NetworkPass(EventPass):
 
     def reset(self) -> None:
         super().reset()
-        for memory in (self.agent.sums, self.agent.family_counts, self.agent.counted):
+        self.floor.clock["patient"] = self._patient
+        for memory in (self.agent.sums, self.agent.families, self.agent.counted):
             memory.fill(0)
         self.agent.versions.fill(-1)

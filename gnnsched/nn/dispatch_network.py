@@ -34,12 +34,20 @@ from gnnsched.nn.dispatch_compiled import (
 
 WAITS = ("waiting", "waits_for", "machine")
 _OTHER_SOONER = list(CANDIDATE_FEATURES).index("other_sooner")
-# The untrained network is a rule: the shortest weighted duration, less some slack, with setups avoided.
-_URGENT = {"log_duration": 1.0, "log_weight": -1.0, "slack_to_work": 1.5, "far_slack": 0.5, "lead": 1.0}
+# The untrained network is a rule: the shortest weighted duration, less some slack. It avoids setups,
+# and spares a busy machine the work that others can do.
+_THRIFTY = {"setup": 1.5, "batching": -0.5, "longer_queue": 0.7, "higher_load": 0.7}
+_URGENT = _THRIFTY | {
+    "log_duration": 1.0,
+    "log_weight": -1.0,
+    "slack_to_work": 1.5,
+    "far_slack": 0.5,
+    "lead": 0.5,
+}
 FIRST_RULES = {
     "static_tardiness": _URGENT
     | {"log_duration": 0.3, "log_work_left": 0.5, "slack_to_work": 0.5, "slack_to_load": 1.0},
-    "live_flow_time": {"log_duration": 1.0, "next_starves": -0.3, "next_duration": 0.3, "lead": 1.0},
+    "live_flow_time": {"log_duration": 1.0, "next_starves": -0.3, "next_duration": 0.3} | _THRIFTY,
     "static_flow_time": {"log_duration": 0.5, "log_work_left": 1.0, "lead": 1.0},
     "makespan": {
         "log_duration": 0.1,
@@ -80,14 +88,19 @@ class DispatchNetwork(nn.Module):
         self.rule = nn.Parameter(
             torch.tensor([FIRST_RULES.get(task, _URGENT).get(name, 0.0) for name in CANDIDATE_FEATURES])
         )
-        self.outputs = nn.Parameter(0.05 * torch.randn(2, HIDDEN))
+        self.outputs = nn.Parameter(0.05 * torch.randn(3, HIDDEN))
         self.decline = nn.Parameter(torch.ones(1))
+        self.idling = nn.Parameter(torch.tensor([0.0 if task == "setup_time" else 2.5]))
         for layer in (self.operation, self.machine.linear):
             nn.init.normal_(layer.weight, std=layer.in_features**-0.5)
             nn.init.constant_(layer.bias, 0.2)
 
-    def forward(self, data: HeteroData) -> tuple[Tensor, Tensor]:
-        """Each candidate's priority (the lowest goes first), and above 0 if it is left to another machine."""
+    def forward(self, data: HeteroData) -> tuple[Tensor, Tensor, Tensor]:
+        """Three outputs for each candidate.
+
+        The lowest priority goes first. Above 0, the second leaves the job to another machine. The third is
+        the logarithm of what idling for a mean duration would add to the priority of a job on its way.
+        """
         waiting, features = self.operation(data["waiting"].x).relu(), data["candidate"].x
         machines = self.machine(waiting, data["machine"].x, data[WAITS].edge_index, data[WAITS].share)
         read = features.new_zeros(ROLES, len(features), WIDTH)
@@ -95,14 +108,15 @@ class DispatchNetwork(nn.Module):
             machine, candidate = data["machine", f"step_{role}", "candidate"].edge_index
             read[role, candidate] = machines[machine]
         hidden = (self.candidate(features) + self.neighbours(torch.cat(tuple(read), 1))).relu()
-        priority, declining = self.outputs @ hidden.T
-        return priority + features @ self.rule, declining + self.decline * features[:, _OTHER_SOONER]
+        priority, declining, idling = self.outputs @ hidden.T
+        declining = declining + self.decline * features[:, _OTHER_SOONER]
+        return priority + features @ self.rule, declining, idling + self.idling
 
     def _parts(self) -> list[Tensor]:
         """Views of the parameters, in the order and the layout of LAYERS."""
         first, machine, head = self.operation, self.machine.linear, self.candidate
         layers = [first.weight.T, first.bias, machine.weight.T, machine.bias, self.neighbours.weight.T]
-        return [*layers, head.weight.T, head.bias, self.rule, self.outputs, self.decline]
+        return [*layers, head.weight.T, head.bias, self.rule, self.outputs, self.decline, self.idling]
 
     def flat(self) -> Tensor:
         """The weights as the compiled twin takes them."""
@@ -121,7 +135,7 @@ class _Observation(NamedTuple):
     machines: Matrix  # [machines, features]
     candidates: Matrix  # [candidates, features]
     routes: Indices  # [ROLES, candidates]: machines, or -1
-    scores: Matrix  # [candidates, 2]
+    scores: Matrix  # [candidates, 3]
 
 
 @kernel
@@ -141,12 +155,13 @@ def _observe(
             seen.candidates[row, column] = value
         seen.scores[row, 0] = priority(shop, state, floor, net, option, run)
         seen.scores[row, 1] = net.notes[0].declining if net.notes[0].may_decline else np.nan
+        seen.scores[row, 2] = net.notes[0].idling if floor.clock[0].patient else np.nan
 
 
 def decision_graph(run: NetworkPass) -> HeteroData:
     """A pass as it stands. Each pair of a waiting operation and one of its machines is a candidate.
 
-    `data["candidate"].compiled` has the compiled twin's outputs, with NaN where a job cannot be declined.
+    `data["candidate"].compiled` has the compiled twin's outputs, with NaN where one does not apply.
     """
     shop, state, floor, data = run.shop, run.state, run.floor, HeteroData()
     jobs = np.flatnonzero(floor.jobs["waiting"])
@@ -155,7 +170,7 @@ def decision_graph(run: NetworkPass) -> HeteroData:
         np.zeros((len(shop.machines), len(MACHINE_FEATURES)), np.float32),
         np.zeros((len(options), len(CANDIDATE_FEATURES)), np.float32),
         np.zeros((ROLES, len(options)), np.int64),
-        np.zeros((len(options), 2), np.float32),
+        np.zeros((len(options), 3), np.float32),
     )
     _observe(shop, state, floor, run.agent, options, seen)
     data["waiting"].x = torch.from_numpy(run.agent.waiting[jobs])

@@ -21,6 +21,7 @@ TASKS = (
     "setup_time",
 )
 DATED_TASKS = TASKS[:3]
+PATIENT_TASKS = ("live_tardiness", "live_flow_time", "setup_time")
 _MANY_JOBS, _MANY_OPERATIONS = 200, 2000  # Up to here, `shop` does better offline.
 # How much a unit of weight counts towards an objective's lead. Sums over jobs outgrow the makespan.
 _CLAIMS = {"makespan": 1, "tardiness": 10, "flow_time": 20, "late_jobs": 1, "setup_time": 1}
@@ -47,7 +48,7 @@ class DispatchPolicy(NamedTuple):
 
     def pass_for(self, shop: ShopArrays) -> NetworkPass:
         task = task_for(shop)
-        return NetworkPass(shop, self.weights[task], task in DATED_TASKS)
+        return NetworkPass(shop, self.weights[task], task in DATED_TASKS, task in PATIENT_TASKS)
 
     def tensors(self) -> dict[str, Any]:
         edges = np.cumsum([rows * columns for rows, columns in LAYERS.values()])[:-1]

@@ -8,7 +8,7 @@ import torch
 from gnnsched import GnnschedError, Job, Machine, Setup, Shop, generate, solve
 from gnnsched.env.event_pass import AS_PLANNED
 from gnnsched.env.packing import pack
-from gnnsched.graph.queue_features import NODE_FEATURES
+from gnnsched.graph.queue_features import CANDIDATE_FEATURES, NODE_FEATURES
 from gnnsched.nn.checkpoint_files import read_checkpoint, write_checkpoint
 from gnnsched.nn.dispatch_compiled import WEIGHT_COUNT, NetworkPass
 from gnnsched.nn.dispatch_network import DispatchNetwork, decision_graph
@@ -25,17 +25,16 @@ def test_the_compiled_twin_scores_as_the_pyg_network_does():
             else generate("varied-stream", 60, seed, load=2, setups=0.3)
         )
         network.load_flat(np.random.default_rng(seed).normal(0, 0.3, WEIGHT_COUNT).astype(np.float32))
-        run = NetworkPass(pack(shop, online=True), network.flat().detach().numpy(), dated=True)
+        run = NetworkPass(pack(shop, online=True), network.flat().detach().numpy(), dated=True, patient=True)
         while not run.advance(17):
             graph = decision_graph(run)
             with torch.no_grad():
                 scores = torch.stack(network(graph), 1)
-            may_decline = ~graph["candidate"].compiled[:, 1].isnan()
-            torch.testing.assert_close(scores[:, 0], graph["candidate"].compiled[:, 0], atol=2e-4, rtol=1e-4)
-            torch.testing.assert_close(
-                scores[may_decline], graph["candidate"].compiled[may_decline], atol=2e-4, rtol=1e-4
-            )
-            compared += int(may_decline.sum())
+            compiled = graph["candidate"].compiled
+            applies = ~compiled.isnan()
+            assert applies[:, [0, 2]].all()
+            torch.testing.assert_close(scores[applies], compiled[applies], atol=2e-4, rtol=1e-4)
+            compared += int(applies[:, 1].sum())
     assert compared > 500
 
 
@@ -50,6 +49,25 @@ def test_the_shipped_network_beats_the_rules_on_streams(objective, rules):
         for method in ("policy", *rules)
     )
     assert own < 0.98 * min(rivals)
+
+
+def test_the_shipped_network_sets_up_less_than_the_rules():
+    shops = [generate("stream", 200, seed, load=1.3, setups=0.5) for seed in range(3)]
+    own, *rivals = (
+        sum(solve(shop, method, "setup_time", online=True).objectives["setup_time"] for shop in shops)
+        for method in ("policy", "wspt:s=16", "atc:s=16")
+    )
+    assert own < min(rivals)
+
+
+def test_batching_is_the_gain_of_sharing_a_setup():
+    jobs = [Job("first", [{"A": 1}], family="x"), Job("alone", [{"A": 2}], family="z")]
+    jobs += [Job(f"pair {n}", [{"A": 2}], family="y") for n in range(2)]
+    shop = Shop([Machine("A")], jobs, [Setup("x", "y", 6), Setup("x", "z", 6)])
+    run = NetworkPass(pack(shop), DispatchNetwork("makespan").flat().detach().numpy() * 0, dated=False)
+    run.advance(1)
+    batching = decision_graph(run)["candidate"].x[:, list(CANDIDATE_FEATURES).index("batching")]
+    assert batching.exp().tolist() == pytest.approx([1, 8 / 5, 8 / 5])  # 6 + 2 alone, (6 + 4) / 2 together
 
 
 def test_the_manual_lists_every_feature_at_its_column():

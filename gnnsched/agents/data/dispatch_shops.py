@@ -60,7 +60,7 @@ def _arriving(rng: Generator, size: float) -> tuple[Shop, bool]:
         if is_line
         else flexible_job_shop(rng, jobs, int(rng.integers(4, 16)))
     )
-    extras = [name for name in ("setups", "transport", "downtime") if rng.random() < 0.15]
+    extras = [name for name in ("setups", "downtime") if rng.random() < 0.15]
     shop = constrained(rng, shop, extras)
     # The busiest machine sets the pace, and a rule shows how fast the shop can work.
     length = rule_state(pack(shop), "fifo", view=40).totals["makespan"][0]
@@ -121,12 +121,23 @@ def _constrained(rng: Generator, size: float) -> tuple[Shop, bool]:
     return shop, bool(shop.tables.release.any() and rng.random() < 0.3)
 
 
+def _changing(rng: Generator, size: float) -> tuple[Shop, bool]:
+    """A shop that is sure to have setups: a constrained one, or a stream that may be overloaded."""
+    jobs = int(rng.integers(30, int(160 * size)))
+    if rng.random() < 0.6:
+        shop = mixed_shop(rng, jobs, always=["setups", "due_dates"], chance=rng.uniform(0.2, 0.7))
+    else:
+        shop = varied_stream(rng, jobs, setups=rng.uniform(0.1, 1), load=rng.uniform(0.9, 2.5))
+    return shop, bool(shop.tables.release.any() and rng.random() < 0.5)
+
+
 # Each draws a shop, and whether it is run online.
 DISPATCH_SHOPS: dict[str, Callable[[Generator, float], tuple[Shop, bool]]] = {
     "standard": _standard,
     "varied": _varied,
     "arriving": _arriving,
     "carried": _carried,
+    "changing": _changing,
     "large": _large,
     "constrained": _constrained,
     "workshop": lambda rng, size: (
