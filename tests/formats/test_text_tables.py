@@ -111,8 +111,9 @@ def test_ignored_columns_are_named(save, caplog):
     assert 'ignored the columns "Customer", "Weight (kg)"' in caplog.text
 
 
-def test_a_clean_table_gets_no_notice(save, caplog):
-    read(save(CLEAN))
+@pytest.mark.parametrize("text", [CLEAN, "job,step,machine,duration,due\nA,1,Saw,45000,46391\n"])
+def test_a_clean_table_gets_no_notice(save, caplog, text):
+    read(save(text))
     assert not caplog.text
 
 
@@ -125,6 +126,7 @@ def test_a_clean_table_gets_no_notice(save, caplog):
         (HEAD + "A,cut,Saw,5\nA,bend,Press,5\n", "in the order of their rows"),
         ("job,machine,time\nA,Saw,5\nA,Press,5\n", "no step column"),
         ("job,step,machine,time,priority\nA,1,Saw,5,1\nB,1,Saw,5,3\n", "a higher number counts more"),
+        ("job,step,machine,duration,due\nA,1,Saw,5,46391.5\n", "like a spreadsheet's day numbers"),
         (SAVED["names once"], "continue the job above"),
         (SAVED["totals and a footer"], "Printed on 4 January"),
     ],
